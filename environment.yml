@@ -1,0 +1,10 @@
+# For conda users. Python comes from conda and everything else from the lock file.
+# Afterwards: pip install --no-deps -e .
+name: noisyneuron
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - -r requirements.txt

@@ -1,0 +1,36 @@
+"""How noisy neurons carry signals: models, theory, simulation and estimators.
+
+>>> import noisyneuron as nn
+>>> round(nn.theory.rate(nn.LIF(mu=1.1, D=0.001)), 4)
+0.4248
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_PACKAGES = ("compute", "experiments", "measure", "theory")
+_HOMES = {
+    "ChannelNoiseNeuron": "models",
+    "Cosine": "models",
+    "LIF": "models",
+    "Sampled": "models",
+    "SpikeTrains": "models",
+    "simulate": "simulation",
+    "trace": "simulation",
+}
+__all__ = [*_HOMES, *_PACKAGES]  # noqa: PLE0604
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use: importing numba takes longer than most commands do.
+    if name in _PACKAGES:
+        return import_module(f"{__name__}.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
