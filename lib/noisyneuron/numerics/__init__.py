@@ -1,0 +1,1 @@
+"""Special functions, compiled arithmetic and linear algebra. No neuroscience."""

@@ -1,0 +1,1 @@
+"""The density of the voltage, from the Fokker-Planck equation on a grid."""

@@ -1,0 +1,1 @@
+"""Stationary statistics and susceptibilities, one module for each way to get them."""

@@ -1,0 +1,49 @@
+"""What a solver provides for one neuron."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from noisyneuron.models.checks import Complexes, Floats
+
+
+class Response(ABC):
+    """Statistics and susceptibilities of one neuron. Frequencies arrive as checked arrays."""
+
+    @abstractmethod
+    def rate(self) -> float:
+        """The stationary rate."""
+
+    @abstractmethod
+    def cv(self) -> float:
+        """The coefficient of variation of the intervals."""
+
+    @abstractmethod
+    def spectrum(self, omega: Floats) -> Floats:
+        """The spike-train spectrum."""
+
+    @abstractmethod
+    def chi1(self, omega: Floats) -> Complexes:
+        """The linear susceptibility."""
+
+    @abstractmethod
+    def chi2(self, omega1: Floats, omega2: Floats) -> Complexes:
+        """The second-order susceptibility, for arrays that broadcast."""
+
+    @abstractmethod
+    def second_order_lines(self, omega: Floats, lines: Complexes) -> Complexes:
+        """Σ χ2(ω_j, ω_k) c_j c_k at each sum frequency, for amplitudes c on an even grid.
+
+        `omega` runs from −K to K steps; the result runs from −2K to 2K.
+        """
+
+    def memory(self) -> float:
+        """An estimate of the time in which the population forgets a perturbation by a factor e.
+
+        A regular neuron remembers its phase until the spike times have diffused over a period.
+        """
+        rate = self.rate()
+        if rate == 0:
+            return 1.0
+        cv = self.cv()
+        return max(1.0, max(1 - cv, 0) / (2 * np.pi**2 * rate * cv**2)) if cv else np.inf

@@ -1,0 +1,112 @@
+"""The firing rate under a weak signal, to first or second order of the Volterra series."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, interpolate
+
+from noisyneuron.models import LIF, Cosine, Sampled, Signal  # noqa: F401 (LIF: the example)
+from noisyneuron.models.checks import Complexes, Floats, real_array, within_size
+from noisyneuron.models.signals import checked_signal
+from noisyneuron.theory.quantities import response_of
+from noisyneuron.theory.response.base import Response
+
+# The transform treats a sampled signal as periodic; this many memory times part the repeats.
+_PADDING = 20
+_MAX_SAMPLES = 4_000_000
+
+
+def volterra_rate(model: object, signal: Signal, t: ArrayLike, order: int = 2) -> Floats:
+    r"""The rate at the times `t` that the susceptibilities predict for a weak signal.
+
+    For :math:`s(t) = \sum_k c_k e^{-i\omega_k t}`,
+
+    .. math::
+        r(t) = r_0 + \sum_k \chi_1(\omega_k)\,c_k e^{-i\omega_k t}
+        + \sum_{j,k} \chi_2(\omega_j,\omega_k)\,c_j c_k e^{-i(\omega_j+\omega_k)t}.
+
+    A signal that is too strong can make the result negative. `driven_rate` has no such limit.
+
+    Parameters
+    ----------
+    signal
+        Cosines, sampled signals, or a sum of both. Frequencies above the Nyquist frequency of
+        a sampled signal are left out, which smooths the response to a jump over a few samples.
+    order
+        1 for the linear response, 2 to include the double sum.
+
+    Examples
+    --------
+    >>> slow = Cosine(amplitude=0.01, omega=0.0)
+    >>> float(volterra_rate(LIF(mu=1.1, D=0.1), slow, 0.0).round(5))
+    0.64644
+    """
+    if order not in (1, 2):
+        raise ValueError(f"order must be 1 or 2, got {order!r}")
+    response = response_of(model)
+    times = real_array("t", t)
+    parts = checked_signal(signal, times.max(initial=0.0)).parts
+
+    cosines = [part for part in parts if isinstance(part, Cosine)]
+    omega = np.array([sign * c.omega for c in cosines for sign in (1, -1)], dtype=float)
+    lines = np.array(
+        [c.amplitude / 2 * np.exp(-1j * sign * c.phase) for c in cosines for sign in (1, -1)]
+    )
+    rate = response.rate() + _cosine_terms(response, omega, lines, times, order)
+    sampled = [part for part in parts if isinstance(part, Sampled)]
+    if sampled:
+        rate += _sampled_terms(response, sampled, omega, lines, times, order)
+    return rate
+
+
+def _cosine_terms(
+    response: Response, omega: Floats, lines: Complexes, t: Floats, order: int
+) -> Floats:
+    within_size("the response", t.size * omega.size, "ask for fewer times at once", 5e7)
+    waves = lines * np.exp(-1j * t[..., None] * omega)
+    terms = waves @ response.chi1(omega)
+    if order == 2:
+        terms += ((waves @ response.chi2(omega[:, None], omega)) * waves).sum(axis=-1)
+    return terms.real
+
+
+def _sampled_terms(
+    response: Response,
+    sampled: list[Sampled],
+    cosine_omega: Floats,
+    cosine_lines: Complexes,
+    t: Floats,
+    order: int,
+) -> Floats:
+    """The terms with at least one factor of the sampled signal."""
+    step = min(part.dt for part in sampled)
+    end = min(part.duration for part in sampled)
+    samples = (end + _PADDING * response.memory()) / step + 8
+    within_size(
+        "the signal, padded by the neuron's memory,",
+        samples,
+        "sample it more coarsely, or give the neuron more noise",
+        _MAX_SAMPLES,
+    )
+    count = 2 * fft.next_fast_len(int(samples / 2) + 1)
+    period = count * step
+    grid = step * np.arange(count)
+    values = sum(part(grid) for part in sampled) * (grid <= end + 4 * step)
+    index = np.arange(1 - count // 2, count // 2)
+    omega = 2 * np.pi / period * index
+    # The squared sinc is the transform of the straight lines between the samples.
+    lines = fft.ifft(values)[index] * np.sinc(index / count) ** 2
+
+    def at_times(amplitudes: Complexes) -> Complexes:
+        fine = np.zeros(4 * count, complex)
+        fine[np.arange(amplitudes.size) - amplitudes.size // 2] = amplitudes
+        course = fft.fft(fine)[: int(4 * end / step) + 8]
+        spline = interpolate.make_interp_spline(step / 4 * np.arange(course.size), course)
+        return np.where(t >= 0, spline(np.maximum(t, 0)), 0)
+
+    terms = at_times(response.chi1(omega) * lines)
+    if order == 2:
+        terms += at_times(response.second_order_lines(omega, lines))
+        for frequency, line in zip(cosine_omega, cosine_lines, strict=True):
+            mixed = at_times(response.chi2(np.array(frequency), omega) * lines)
+            terms += 2 * line * np.exp(-1j * frequency * t) * mixed
+    return terms.real
