@@ -1,0 +1,1 @@
+"""Run independent tasks on the cores of this machine."""

@@ -1,0 +1,6 @@
+"""Protocols that simulate and measure in chunks, in memory that does not grow with the trials."""
+
+from noisyneuron.experiments.cosines import cosine_response
+from noisyneuron.experiments.rates import FiringStatistics, firing_rate, firing_statistics
+
+__all__ = ["FiringStatistics", "cosine_response", "firing_rate", "firing_statistics"]

@@ -1,0 +1,54 @@
+"""A measured value with its standard error, and how to get one from running sums."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A number or an array that was measured. Indexing it gives the estimate of those entries.
+
+    Attributes
+    ----------
+    value
+        The estimate.
+    error
+        Its standard error. For a complex value, the root mean square modulus of the deviation.
+    samples
+        The number of independent trials or segments behind it.
+
+    Examples
+    --------
+    >>> float(Estimate(value=1.2, error=0.1, samples=100).z_score(1.0).round(6))
+    2.0
+    """
+
+    value: Any
+    error: Any
+    samples: int
+
+    def __getitem__(self, index: Any) -> "Estimate":
+        return Estimate(self.value[index], self.error[index], self.samples)
+
+    def z_score(self, expected: ArrayLike) -> Any:
+        """The deviation from `expected` in standard errors; infinite if it has no error."""
+        deviation = np.asarray(self.value - np.asarray(expected))
+        exact = np.asarray(self.error) == 0
+        scaled = deviation / np.where(exact, 1.0, self.error)
+        return np.where(exact & (deviation != 0), np.inf, scaled)[()]
+
+
+def mean_from_sums(total: Any, total_of_squares: Any, count: int) -> Estimate:
+    """The mean of independent samples, from their sum and the sum of their squared moduli."""
+    mean = total / count
+    scatter = np.maximum(total_of_squares / count - np.abs(mean) ** 2, 0)
+    return Estimate(mean, np.sqrt(scatter / (count - 1)), count)
+
+
+def mean_of(samples: np.ndarray) -> Estimate:
+    """The mean along the first axis, whose entries are independent."""
+    count = len(samples)
+    return Estimate(samples.mean(axis=0), samples.std(axis=0, ddof=1) / np.sqrt(count), count)

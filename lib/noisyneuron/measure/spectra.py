@@ -1,0 +1,92 @@
+"""Spike trains in the frequency domain."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from noisyneuron.measure.counts import bin_index, whole_bins
+from noisyneuron.measure.estimate import Estimate, mean_from_sums
+from noisyneuron.models import SpikeTrains, checks
+from noisyneuron.models.checks import Complexes, Floats
+from noisyneuron.models.spike_trains import checked_spikes
+from noisyneuron.numerics.point_transform import harmonic_sums
+
+_MAX_FREQUENCIES = 1_000_000
+_VALUES_AT_ONCE = 500_000
+
+
+@dataclass(frozen=True)
+class Spectrum(Estimate):
+    """A power spectrum, with the fields of an `Estimate`.
+
+    Attributes
+    ----------
+    omega
+        The angular frequencies, from the lowest that a segment resolves.
+    """
+
+    omega: Floats
+
+
+def spectrum(spikes: SpikeTrains, *, segment: float, omega_max: float) -> Spectrum:
+    """The two-sided spike-train spectrum, which tends to the rate at high frequencies.
+
+    Trials are cut into segments of length `segment`, and each is weighted by a Hann window. The
+    result is the true spectrum smoothed over about two frequency steps of 2π/segment, so a segment
+    must be long enough for the narrowest peak. The errors treat segments as independent.
+
+    Examples
+    --------
+    >>> times = np.random.default_rng(0).uniform(0, 1000, size=2000)
+    >>> power = spectrum(SpikeTrains([times], duration=1000), segment=1, omega_max=50)
+    >>> bool(np.all(np.abs(power.z_score(2.0)) < 4))
+    True
+    """
+    segment = checks.positive("segment", segment)
+    count = frequency_count(segment, omega_max)
+    segments = len(checked_spikes(spikes)) * whole_bins(spikes.duration, segment, "segment")
+    if segments < 2:
+        raise ValueError(f"an error needs 2 segments, but segment={segment:g} gives 1; shorten it")
+    mean_count = spikes.times.size / (len(spikes) * spikes.duration) * segment
+    total, squares = np.zeros((2, count))
+    for _, sums in segment_transforms(spikes, segment, count + 2):
+        sums[:, 0] -= mean_count
+        windowed = sums[:, 1:-1] - (sums[:, :-2] + sums[:, 2:]) / 2
+        power = np.abs(windowed) ** 2 / (1.5 * segment)
+        total += power.sum(axis=0)
+        squares += (power**2).sum(axis=0)
+    mean = mean_from_sums(total, squares, segments)
+    return Spectrum(mean.value, mean.error, segments, 2 * np.pi / segment * np.arange(1, count + 1))
+
+
+def frequency_count(segment: float, omega_max: float, limit: int = _MAX_FREQUENCIES) -> int:
+    """How many multiples of 2π/segment there are up to `omega_max`."""
+    steps = checks.positive("omega_max", omega_max) * segment / (2 * np.pi) * (1 + 1e-12)
+    if steps < 1:
+        raise ValueError(
+            f"omega_max={omega_max:g} is below {2 * np.pi / segment:g}, the lowest frequency that "
+            f"a stretch of length {segment:g} resolves; raise one of the two"
+        )
+    checks.within_size("the frequency axis", steps, f"lower omega_max={omega_max:g}", limit + 1)
+    return math.floor(steps)
+
+
+def segment_transforms(
+    spikes: SpikeTrains, segment: float, harmonics: int
+) -> Iterator[tuple[range, Complexes]]:
+    """Σ exp(iωt) over the spikes of each segment, a few segments at a time.
+
+    Segments are numbered trial after trial, and t counts from the start of each.
+    """
+    per_trial = whole_bins(spikes.duration, segment, "segment")
+    index = bin_index(spikes, segment, per_trial)
+    kept = index < per_trial
+    phases = 2 * np.pi * (spikes.times / segment - index)[kept]
+    number = (spikes.trial_of_spike * per_trial + index)[kept]
+    total, at_once = per_trial * len(spikes), max(_VALUES_AT_ONCE // max(harmonics, 32), 1)
+    for first in range(0, total, at_once):
+        group = range(first, min(first + at_once, total))
+        mine = slice(*np.searchsorted(number, [group.start, group.stop]))
+        yield group, harmonic_sums(phases[mine], number[mine] - first, len(group), harmonics)

@@ -1,0 +1,114 @@
+"""Simulate spike trains, or the voltage of one trial."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from noisyneuron.compute.jobs import Arrays, Job, run
+from noisyneuron.models import Signal, SpikeTrains
+from noisyneuron.models.checks import Floats, within_size
+from noisyneuron.simulation.ensemble import Ensemble, plan
+
+
+def simulate(
+    model: object,
+    signal: Signal | None = None,
+    *,
+    trials: int,
+    duration: float,
+    seed: int,
+    dt: float | None = None,
+    backend: str = "local",
+    warm_up: float | None = None,
+) -> SpikeTrains:
+    """Simulate independent trials of a neuron, all driven by the same signal.
+
+    Trial i depends on `seed` and i alone, not on the number of trials or workers. All spikes are
+    kept, up to 250 million; the functions of `experiments` measure without keeping them.
+
+    Parameters
+    ----------
+    dt
+        The time step. For the LIF the default leaves the rate unbiased to 0.1%.
+    backend
+        Where to run: ``"local"`` uses all cores and ``"local:1"`` one.
+    warm_up
+        By default a warm-up is simulated and discarded, so that the trials are stationary at time
+        0, or follow a cosine as if it had always been on. Given a number, all trials leave the
+        reset together that long before time 0.
+
+    Examples
+    --------
+    >>> import noisyneuron as nn
+    >>> spikes = simulate(nn.LIF(mu=2, D=0), trials=3, duration=2, seed=0, warm_up=0)
+    >>> spikes[0].round(4).tolist()
+    [0.6931, 1.3863]
+    """
+    ensemble = plan(
+        model, signal, trials=trials, duration=duration, seed=seed, dt=dt, warm_up=warm_up
+    )
+    within_size(
+        f"keeping the spikes of trials={ensemble.trials} with duration={ensemble.duration:g}",
+        ensemble.trials * (1 + ensemble.rough_rate * ensemble.duration),
+        "use the functions of noisyneuron.experiments, which do not keep them",
+    )
+    arrays = run(Job("spikes", _Spikes(ensemble), ensemble.chunks, "concatenate"), backend)
+    return SpikeTrains._from_flat(arrays["times"], arrays["counts"], ensemble.duration)
+
+
+@dataclass(frozen=True)
+class _Spikes:
+    ensemble: Ensemble
+
+    def __call__(self, chunk: int) -> Arrays:
+        batches = [self.ensemble.spikes(batch) for batch in self.ensemble.batches(chunk)]
+        return {
+            "times": np.concatenate([batch.times for batch in batches]),
+            "counts": np.concatenate([batch.counts for batch in batches]),
+        }
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The course of one trial.
+
+    Attributes
+    ----------
+    t, v
+        The time and the voltage at every step.
+    slow
+        The model's second variable, such as the number of open channels; zero if it has none.
+    spikes
+        The spike times.
+    """
+
+    t: Floats
+    v: Floats
+    slow: Floats
+    spikes: Floats
+
+
+def trace(
+    model: object,
+    signal: Signal | None = None,
+    *,
+    duration: float,
+    seed: int,
+    dt: float | None = None,
+    warm_up: float | None = None,
+) -> Trace:
+    """The voltage of the first trial that `simulate` gives for the same arguments.
+
+    Examples
+    --------
+    >>> import noisyneuron as nn
+    >>> course = trace(nn.LIF(mu=0.5, D=0), duration=1, seed=0, warm_up=0)
+    >>> float(course.v[-1].round(4))
+    0.3161
+    """
+    ensemble = plan(model, signal, trials=1, duration=duration, seed=seed, dt=dt, warm_up=warm_up)
+    within_size("the trace", 3 * ensemble.duration / ensemble.dt, "shorten duration")
+    blocks: list[Floats] = []
+    spikes = ensemble.spikes(range(1), record=blocks)
+    v, slow = np.concatenate(blocks, axis=1)
+    return Trace(ensemble.dt * np.arange(v.size), v, slow, spikes[0])
