@@ -1,0 +1,1 @@
+"""Runs the chapters, keeps the ledger, builds the site, and is the command line."""

@@ -1,0 +1,129 @@
+"""Run a chapter through papermill, unless the same run has been finished before."""
+
+import hashlib
+import json
+import logging
+import os
+import re
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jupytext
+
+from noisyneuron.compendium.chapters import Chapter
+from noisyneuron.compendium.project import LIBRARY, Project
+
+NOTEBOOK = "executed.ipynb"
+_RUNS_KEPT = 6
+_COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*m")
+
+
+class ChapterError(Exception):
+    """A chapter stopped. The message is one line that says why."""
+
+
+def execute(project: Project, chapter: Chapter, values: dict[str, Any]) -> Path:
+    """The folder with the executed notebook and figures. Only a successful run makes one."""
+    folder = project.executed / f"{chapter.name}-{_fingerprint(chapter, values)}"
+    if (folder / NOTEBOOK).exists():
+        print(f"{chapter.name}: up to date", file=sys.stderr)
+        folder.touch()
+        return folder
+
+    print(f"{chapter.name}: running", file=sys.stderr, flush=True)
+    started = time.monotonic()
+    project.executed.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=project.executed, prefix=".running-") as scratch:
+        draft = Path(scratch) / "run"
+        (draft / "figures").mkdir(parents=True)
+        _papermill(project, chapter, values, draft)
+        if not (folder / NOTEBOOK).exists():  # Another build may have been faster.
+            shutil.rmtree(folder, ignore_errors=True)
+            draft.rename(folder)
+    print(f"{chapter.name}: done in {time.monotonic() - started:.0f} s", file=sys.stderr)
+    runs = sorted(project.executed.glob(f"{chapter.name}-*"), key=lambda run: run.stat().st_mtime)
+    for old in runs[:-_RUNS_KEPT]:
+        shutil.rmtree(old, ignore_errors=True)
+    return folder
+
+
+def _papermill(project: Project, chapter: Chapter, values: dict[str, Any], folder: Path) -> None:
+    import papermill  # Slow to import, and not needed when nothing has changed.
+    from nbclient.exceptions import DeadKernelError
+    from traitlets.config import Config
+
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    notebook = jupytext.read(chapter.path)
+    for index, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{index}"
+    changed = {n: value for n, value in values.items() if value != chapter.parameters[n].default}
+    variables = {
+        "JUPYTER_PREFER_ENV_PATH": "1",  # Otherwise a reader's own python3 kernel would be used.
+        "NOISYNEURON_CHAPTER": str(chapter.path),
+        "NOISYNEURON_FIGURES": str(folder / "figures"),
+        "NOISYNEURON_PROGRESS": "terminal" if sys.stderr.isatty() else "log",
+    }
+    try:
+        with _environment(variables), tempfile.TemporaryDirectory() as sockets:
+            # Local sockets rather than TCP: running a chapter opens no network port.
+            manager = {"transport": "ipc", "ip": f"{sockets}/kernel"} if os.name == "posix" else {}
+            executed = papermill.execute_notebook(
+                notebook,
+                folder / NOTEBOOK,
+                parameters=changed,
+                kernel_name="python3",
+                progress_bar={"desc": chapter.name, "leave": False, "disable": None},
+                stderr_file=sys.stderr,
+                request_save_on_cell_execute=False,
+                config=Config({"KernelManager": manager}),
+            )
+    except DeadKernelError:
+        raise ChapterError(f"{chapter.name}: the kernel died, perhaps out of memory") from None
+    except papermill.PapermillExecutionError as error:
+        if error.ename == "KeyboardInterrupt":
+            raise KeyboardInterrupt from None
+        if error.ename in ("ValueError", "TypeError", "CheckFailed", "JobError"):
+            raise ChapterError(f"{chapter.name}: {error.evalue}") from None
+        log = project.executed / f"{chapter.name}.log"
+        log.write_text(_COLOUR_CODES.sub("", "\n".join(error.traceback)), encoding="utf-8")
+        raise ChapterError(f"{chapter.name}: {error.ename}: {error.evalue} (see {log})") from None
+    # Papermill answers Ctrl-C by returning the notebook as far as it got.
+    if any(cell.metadata.papermill.status != "completed" for cell in executed.cells):
+        raise KeyboardInterrupt
+
+
+@contextmanager
+def _environment(variables: dict[str, str]) -> Iterator[None]:
+    before = os.environ.copy()
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
+
+
+def _fingerprint(chapter: Chapter, values: dict[str, Any]) -> str:
+    # The backend is left out because it does not change a single bit of the result.
+    relevant = {name: value for name, value in values.items() if name != "backend"}
+    described = json.dumps([relevant, _library_fingerprint()], sort_keys=True)
+    return hashlib.sha256(chapter.path.read_bytes() + described.encode()).hexdigest()[:16]
+
+
+@cache
+def _library_fingerprint() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(LIBRARY.rglob("*")):
+        if path.suffix in (".py", ".mplstyle"):
+            digest.update(path.read_bytes())
+    for package in ("numpy", "scipy", "numba", "matplotlib"):
+        digest.update(version(package).encode())
+    return digest.hexdigest()

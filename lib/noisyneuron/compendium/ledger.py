@@ -1,0 +1,83 @@
+"""The ledger: which figures of the sources the book redraws, and what became of their numbers."""
+
+import re
+from collections import Counter
+from typing import Any
+
+Entry = dict[str, Any]
+
+WORKS = {
+    "voronenko": "Voronenko and Lindner (2017)",
+    "egerland": "Egerland (2021)",
+    "gallice": "Gallice (2018)",
+    "kullmann": "Kullmann (about 2020)",
+    "plesser": "Plesser (1999)",
+}
+
+_INTRODUCTION = """\
+# The ledger
+
+Each chapter recomputes the figures of its source and checks the numbers that the source quotes.
+This page is gathered from those checks, as is <a href="../ledger.json">ledger.json</a>.
+
+Reproduced
+: Our value is within a tolerance that follows from the quoted digits or the standard error.
+
+Corrected
+: The source differs, and two independent methods agree on our value. We worked from scanned
+  copies, so a slip may be the scan's.
+
+Unresolved
+: The evidence does not decide; the entry says what is missing.
+
+Not applicable
+: The book was built with other parameters than the source's.
+"""
+
+
+def claims_table(claims: list[Entry]) -> str:
+    """A Markdown table of claims. One with a `page` links to it."""
+    rows = ["| Source | Says | We find | Verdict |", "|---|---|---|---|"]
+    for claim in claims:
+        found = "" if claim["computed"] is None else f"**{claim['computed']:.4g}**. "
+        verdict = _link(claim["verdict"], claim) if "page" in claim else claim["verdict"]
+        cells = (claim["where"], claim["quoted"], found + claim["note"], verdict)
+        rows.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
+    return "\n".join(rows)
+
+
+def ledger_page(ledger: dict[str, Any]) -> str:
+    """The Markdown of the ledger's page."""
+    verdicts = Counter(claim["verdict"] for claim in ledger["claims"])
+    tally = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common()) or "none"
+    parts = [_INTRODUCTION, f"This build ran at the size `{ledger['size']}`. Its claims: {tally}."]
+    for work, title in WORKS.items():
+        figures = [figure for figure in ledger["figures"] if figure["work"] == work]
+        claims = [claim for claim in ledger["claims"] if claim["work"] == work]
+        if figures or claims:
+            parts.append(f"## {title}")
+        if figures:
+            parts += [_figures_table(figures)]
+        if claims:
+            parts.append(claims_table(claims))
+    return "\n\n".join(parts) + "\n"
+
+
+def _figures_table(figures: list[Entry]) -> str:
+    links: dict[str, list[str]] = {}
+    for figure in sorted(figures, key=lambda entry: _in_reading_order(entry["original"])):
+        links.setdefault(figure["original"], []).append(f"{{numref}}`{_anchor(figure)}`")
+    rows = [f"| {original} | {', '.join(ours)} |" for original, ours in links.items()]
+    return "\n".join(["| In the source | In this book |", "|---|---|", *rows])
+
+
+def _in_reading_order(label: str) -> str:
+    return re.sub(r"\d+", lambda number: number[0].zfill(3), label)
+
+
+def _anchor(entry: Entry) -> str:
+    return entry["page"].partition("#")[2]
+
+
+def _link(text: str, entry: Entry) -> str:
+    return f"{{ref}}`{text} <{_anchor(entry)}>`"

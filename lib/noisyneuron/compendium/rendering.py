@@ -1,0 +1,132 @@
+"""Turn an executed notebook into a page: fill in the numbers, attach captions, drop the noise."""
+
+import html
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
+
+from noisyneuron.compendium.chapters import Chapter
+from noisyneuron.compendium.execution import ChapterError
+
+_VALUE = re.compile(r"\{value\}`(\w+)(?::([^`]*))?`")
+_PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+_FOLD = {"code_prompt_show": "Show the code", "code_prompt_hide": "Hide the code"}
+_OWN_PARAMETERS = """\
+:::{note}
+This page was run with other parameters than the book's. Its figures and numbers are for your
+values. The paragraphs that interpret the published case are left out.
+:::"""
+
+
+@dataclass
+class Rendered:
+    """A page, and its entries for the ledger. Their `page` is an anchor within this page."""
+
+    notebook: NotebookNode
+    figures: list[dict[str, Any]] = field(default_factory=list)
+    claims: list[dict[str, Any]] = field(default_factory=list)
+
+
+def render(chapter: Chapter, values: dict[str, Any], executed: Path) -> Rendered:
+    """The page of one run. It is still a notebook that runs."""
+    notebook = nbformat.read(executed, as_version=4)
+    published = all(values[name] == chapter.parameters[name].default for name in chapter.physics)
+    numbers = dict(values)
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            for name, (kind, text) in (_record(output) or {}).get("numbers", {}).items():
+                numbers[name] = {"float": float, "int": int}.get(kind, str)(text)
+
+    page, cells = Rendered(notebook), []
+    for cell in notebook.cells:
+        cell.metadata.pop("papermill", None)
+        cell.metadata.pop("execution", None)
+        tags = cell.metadata.get("tags", [])
+        if cell.cell_type == "code":
+            cells += [cell, *_finish_code_cell(cell, chapter, page)]
+        elif published or "published" not in tags:
+            cell.source = _VALUE.sub(lambda match: _filled(match, numbers, chapter), cell.source)
+            cells.append(cell)
+        if "parameters" in tags:
+            cells.insert(-1, new_markdown_cell(_parameter_table(chapter, values)))
+    if not published:
+        cells.insert(1, new_markdown_cell(_OWN_PARAMETERS))
+    for index, cell in enumerate(cells):
+        cell.id = f"cell-{index}"
+    notebook.cells = cells
+    notebook.metadata = {name: notebook.metadata[name] for name in ("kernelspec", "language_info")}
+    return page
+
+
+def _record(output: NotebookNode) -> dict[str, Any] | None:
+    return output.get("metadata", {}).get("noisyneuron")
+
+
+def _finish_code_cell(cell: NotebookNode, chapter: Chapter, page: Rendered) -> list[NotebookNode]:
+    """Sort a cell's outputs. Returns the cells of prose that some of them become."""
+    tags = cell.metadata.setdefault("tags", [])
+    options: dict[str, Any] = dict(_FOLD)
+    if "parameters" in tags or "injected-parameters" in tags:
+        tags.append("remove-cell")  # The table shows them.
+    if "solution" in tags:
+        tags.append("hide-cell")
+        options = {"code_prompt_show": "Show the solution", "code_prompt_hide": "Hide the solution"}
+    kept, prose = [], []
+    for output in cell.outputs:
+        record = _record(output)
+        if record is None:
+            # Progress bars have been shown as they ran, and folded code has no result to show.
+            incidental = output.output_type == "execute_result" and "hide-input" in tags
+            if output.get("name") != "stderr" and not incidental:
+                kept.append(output)
+        elif figure := record.get("figure"):
+            anchor = f"fig-{figure['name']}"
+            options["figure"] = {"caption": figure["caption"], "name": anchor}
+            options["image"] = {"alt": figure["alt"], "width": "100%"}
+            page.figures += [
+                {"work": figure["work"], "original": original, "page": anchor}
+                for original in figure["covers"]
+            ]
+            output.metadata = {}
+            kept.append(output)
+        elif "claims" in record:
+            anchor = f"checks-{chapter.name.replace('_', '-')}"
+            page.claims += [{**claim, "page": anchor} for claim in record["claims"]]
+            prose.append(new_markdown_cell(f"({anchor})=\n{record['markdown']}"))
+    cell.outputs = kept
+    cell.metadata["mystnb"] = options
+    return prose
+
+
+def _filled(match: re.Match[str], numbers: dict[str, Any], chapter: Chapter) -> str:
+    name, style = match[1], match[2]
+    if name not in numbers:
+        raise ChapterError(f"{chapter.name}: the text uses the value {name!r}, which no cell sets")
+    value = numbers[name]
+    if isinstance(value, str):
+        return _PUNCTUATION.sub(r"\\\1", " ".join(value.split()))
+    text = format(value, style or ("," if isinstance(value, int) else "g"))
+    return re.sub(r"e\+?(-?)0*(\d+)", _power_of_ten, text).replace("-", "−")
+
+
+def _power_of_ten(match: re.Match[str]) -> str:
+    return "×10" + (match[1] + match[2]).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
+def _parameter_table(chapter: Chapter, values: dict[str, Any]) -> str:
+    rows = "".join(
+        f"<tr><td><code>{name}</code></td><td><code>{html.escape(repr(values[name]))}</code></td>"
+        f"<td>{html.escape(parameter.meaning)}</td></tr>"
+        for name, parameter in chapter.parameters.items()
+        if name != "backend"
+    )
+    return (
+        '<details class="parameters"><summary>Parameters of this page</summary>'
+        '<table class="table"><tr><th>Name</th><th>Value</th><th>Meaning</th></tr>'
+        f"{rows}</table></details>"
+    )

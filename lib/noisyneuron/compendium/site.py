@@ -1,0 +1,95 @@
+"""Build the whole book, or the page of one chapter."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import yaml
+
+from noisyneuron.compendium.chapters import Chapter
+from noisyneuron.compendium.execution import NOTEBOOK, ChapterError, execute
+from noisyneuron.compendium.ledger import ledger_page
+from noisyneuron.compendium.project import Project
+from noisyneuron.compendium.rendering import render
+
+#: Set while `noisyneuron` runs Sphinx, whose extension then leaves the chapters alone.
+PREPARED = "NOISYNEURON_PREPARED"
+
+_LINK_TO_OTHER_PAGE = re.compile(r"\[([^\[\]]+)\]\((?!http)[^()\s]+\.(?:ipynb|md)(?:#[\w-]+)?\)")
+
+Runs = list[tuple[Chapter, dict[str, Any]]]
+
+
+def prepare(project: Project, runs: Runs, size: str) -> None:
+    """Run the chapters and write their pages and the ledger. A failure leaves the old ones."""
+    ledger: dict[str, Any] = {"size": size, "figures": [], "claims": []}
+    files = {}
+    for chapter, values in runs:
+        page = render(chapter, values, execute(project, chapter, values) / NOTEBOOK)
+        files[f"{chapter.name}.ipynb"] = nbformat.writes(page.notebook)
+        address = f"{project.generated.name}/{chapter.name}.html"
+        for kind, entries in (("figures", page.figures), ("claims", page.claims)):
+            ledger[kind] += [{**entry, "page": f"{address}#{entry['page']}"} for entry in entries]
+    files["ledger.md"] = ledger_page(ledger)
+    files["ledger.json"] = json.dumps(ledger, indent=1)
+    project.generated.mkdir(exist_ok=True)
+    for name, text in files.items():
+        path = project.generated / name
+        # Sphinx rereads whatever has been touched.
+        if not path.exists() or path.read_text(encoding="utf-8") != text:
+            path.write_text(text, encoding="utf-8")
+
+
+def build_book(project: Project, runs: Runs, size: str) -> Path:
+    """Build the site, and return its first page."""
+    prepare(project, runs, size)
+    _jupyter_book(project.root)
+    return project.site / "index.html"
+
+
+def run_chapter(project: Project, chapter: Chapter, values: dict[str, Any], out: Path) -> Path:
+    """Write one run's notebook, figures and page into `out`, and return the page."""
+    if out.exists() and not out.is_dir():
+        raise ValueError(f"--out must be a folder, but {out} is a file")
+    folder = execute(project, chapter, values)
+    notebook = render(chapter, values, folder / NOTEBOOK).notebook
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = _LINK_TO_OTHER_PAGE.sub(r"\1", cell.source)
+
+    with tempfile.TemporaryDirectory() as scratch:
+        book = Path(scratch)
+        shutil.copytree(project.root / "book", book / "book", ignore=shutil.ignore_patterns("*.md"))
+        shutil.copy(project.root / "_config.yml", book)
+        (book / "_toc.yml").write_text(yaml.dump({"format": "jb-book", "root": chapter.name}))
+        nbformat.write(notebook, book / f"{chapter.name}.ipynb")
+        _jupyter_book(book)
+        shutil.copytree(book / "_build" / "html", out, dirs_exist_ok=True)
+        shutil.copy(book / f"{chapter.name}.ipynb", out)
+    shutil.copytree(folder / "figures", out / "figures", dirs_exist_ok=True)
+    return out / f"{chapter.name}.html"
+
+
+def _jupyter_book(root: Path) -> None:
+    print("writing the pages", file=sys.stderr, flush=True)
+    program = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+    result = subprocess.run(
+        [*program, "build", str(root), "--warningiserror", "--keep-going", "--quiet"],
+        env={**os.environ, PREPARED: "1", "NO_COLOR": "1"},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    if result.returncode:
+        # Otherwise the next build would skip the faulty page as unchanged, and pass.
+        shutil.rmtree(root / "_build" / ".doctrees", ignore_errors=True)
+        problems = [line for line in result.stderr.splitlines() if re.search("WARNING|ERROR", line)]
+        print("\n".join(problems) or result.stderr, file=sys.stderr)
+        raise ChapterError("Jupyter Book reported the problems above")
