@@ -60,7 +60,7 @@ def main(arguments: list[str]) -> int:
         return 0
     set_up()
     if arguments[0] == "test":
-        return call("pytest", *arguments[1:], cwd=ROOT)
+        return call("pytest", "--numprocesses=2", "--dist=loadfile", *arguments[1:], cwd=ROOT)
     if arguments[0] == "lint":
         return max(call(*linter, cwd=ROOT) for linter in LINTERS)
     return call("noisyneuron", *arguments)

@@ -20,7 +20,7 @@ _HOMES = {
     "simulate": "simulation",
     "trace": "simulation",
 }
-__all__ = [*_HOMES, *_PACKAGES]  # noqa: PLE0604
+__all__ = [*_HOMES, *_PACKAGES]
 
 
 def __getattr__(name: str) -> Any:

@@ -64,7 +64,7 @@ def cosine_response(
         raise ValueError(f"omega must be a row of 1 to {MAX_COSINES} values, got {omega.shape}")
     sizes = checks.real_array("amplitude", amplitude)
     if sizes.shape not in ((), omega.shape) or np.any(sizes <= 0):
-        raise ValueError(f"amplitude must be positive, one value or one a cosine, got {amplitude}")
+        raise ValueError(f"amplitude must be positive, one value or one a cosine, got {sizes}")
     sizes = sizes * np.ones(omega.size)
     like = Sum(terms=tuple(Cosine(amplitude=a, omega=w) for a, w in zip(sizes, omega, strict=True)))
     ensemble = plan(model, None, trials=trials, duration=duration, seed=seed, dt=dt, like=like)

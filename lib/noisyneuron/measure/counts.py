@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from noisyneuron.measure.estimate import Estimate, mean_from_sums, mean_of
 from noisyneuron.models import SpikeTrains, checks
 from noisyneuron.models.checks import Floats
 from noisyneuron.models.spike_trains import checked_spikes
-from noisyneuron.measure.estimate import Estimate, mean_from_sums, mean_of
 
 _MIN_BLOCKS = 16
 
@@ -29,6 +29,11 @@ class FiringRate(Estimate):
     """
 
     t: Floats
+
+    @property
+    def t_within(self) -> Floats:
+        """Eight even times within each bin, as (bins, 8), for averaging a theory as the bins do."""
+        return self.t[:, None] + self.t[0] * np.arange(-7, 8, 2) / 8
 
 
 def rate(spikes: SpikeTrains) -> Estimate:

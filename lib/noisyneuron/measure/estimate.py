@@ -1,5 +1,6 @@
 """A measured value with its standard error, and how to get one from running sums."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,12 +34,29 @@ class Estimate:
     def __getitem__(self, index: Any) -> "Estimate":
         return Estimate(self.value[index], self.error[index], self.samples)
 
+    def scaled(self, factor: Any) -> "Estimate":
+        """The estimate times an exact factor, such as a change of unit."""
+        return Estimate(self.value * factor, self.error * np.abs(factor), self.samples)
+
     def z_score(self, expected: ArrayLike) -> Any:
         """The deviation from `expected` in standard errors; infinite if it has no error."""
         deviation = np.asarray(self.value - np.asarray(expected))
         exact = np.asarray(self.error) == 0
         scaled = deviation / np.where(exact, 1.0, self.error)
         return np.where(exact & (deviation != 0), np.inf, scaled)[()]
+
+
+def stack(estimates: Iterable[Estimate]) -> Estimate:
+    """Several estimates as one, along a new first axis.
+
+    Examples
+    --------
+    >>> stack([Estimate(1.0, 0.1, 50), Estimate(2.0, 0.3, 80)]).value.tolist()
+    [1.0, 2.0]
+    """
+    listed = list(estimates)
+    values, errors = np.array([e.value for e in listed]), np.array([e.error for e in listed])
+    return Estimate(values, errors, min((e.samples for e in listed), default=0))
 
 
 def mean_from_sums(total: Any, total_of_squares: Any, count: int) -> Estimate:

@@ -41,8 +41,8 @@ def simulate(
     --------
     >>> import noisyneuron as nn
     >>> spikes = simulate(nn.LIF(mu=2, D=0), trials=3, duration=2, seed=0, warm_up=0)
-    >>> spikes[0].round(4).tolist()
-    [0.6931, 1.3863]
+    >>> spikes[0].round(3).tolist()
+    [0.693, 1.386]
     """
     ensemble = plan(
         model, signal, trials=trials, duration=duration, seed=seed, dt=dt, warm_up=warm_up

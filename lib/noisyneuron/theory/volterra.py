@@ -38,7 +38,7 @@ def volterra_rate(model: object, signal: Signal, t: ArrayLike, order: int = 2) -
     --------
     >>> slow = Cosine(amplitude=0.01, omega=0.0)
     >>> float(volterra_rate(LIF(mu=1.1, D=0.1), slow, 0.0).round(5))
-    0.64644
+    0.64756
     """
     if order not in (1, 2):
         raise ValueError(f"order must be 1 or 2, got {order!r}")

@@ -102,10 +102,10 @@ class LIFResponse(Response):
         # On an even grid the sums repeat, and the special functions are the expensive part.
         distinct, where = np.unique(total, return_inverse=True)
         outputs = self._output_factors(distinct)[:, where.reshape(total.shape)]
-        return sum(
-            output * (one * second[0] + other * first[0])
-            for output, one, other in zip(outputs, first, second, strict=True)
-        )
+        chi2 = np.zeros(total.shape, complex)
+        for output, one, other in zip(outputs, first, second, strict=True):
+            chi2 += output * (one * second[0] + other * first[0])
+        return chi2
 
     def second_order_lines(self, omega: Floats, lines: Complexes) -> Complexes:
         total = np.linspace(2 * omega[0], 2 * omega[-1], 2 * omega.size - 1)
