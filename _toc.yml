@@ -1,0 +1,20 @@
+format: jb-book
+root: book/welcome
+parts:
+  - caption: Start here
+    chapters:
+      - file: book/conventions
+  - caption: "I. Weakly nonlinear response"
+    chapters:
+      - file: generated/noisy_lif
+      - file: generated/second_order
+      - file: generated/beyond_weak_signals
+  - caption: Guide
+    chapters:
+      - file: book/guide/rerunning
+      - file: book/guide/library
+      - file: book/guide/writing
+      - file: book/guide/performance
+  - caption: Back of the book
+    chapters:
+      - file: generated/ledger
