@@ -1,0 +1,126 @@
+"""Time noisyneuron beside its peers, on one core each and in the same run.
+
+    .venv/bin/python benchmarks/run.py [NAME ...]
+
+Each peer is installed from PyPI into an environment of its own under benchmarks/.peers. Brian2
+also needs a C++ compiler.
+"""
+
+import argparse
+import json
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import noisyneuron as nn
+from noisyneuron import experiments, theory
+
+HERE = Path(__file__).resolve().parent
+REPEATS = 5
+PEERS = {
+    "brian2": ["brian2==2.9.0", "numpy<2.3", "setuptools"],
+    "nnmt": ["nnmt", "setuptools"],
+}
+
+
+def ask_peer(peer: str, **problem: Any) -> dict[str, Any]:
+    """Run peers/with_<peer>.py in the peer's environment, and return what it reports."""
+    folder = HERE / ".peers" / peer
+    python = folder / "bin" / "python"
+    if not (folder / "installed").exists():
+        uv = [sys.executable, "-m", "uv", "--quiet"]
+        subprocess.run([*uv, "venv", "--clear", "--python", sys.executable, folder], check=True)
+        subprocess.run([*uv, "pip", "install", "--python", python, *PEERS[peer]], check=True)
+        (folder / "installed").touch()
+    result = subprocess.run(
+        [python, HERE / "peers" / f"with_{peer}.py", json.dumps({"repeats": REPEATS, **problem})],
+        env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
+    )
+    return json.loads(result.stdout.splitlines()[-1])
+
+
+def timed(work: Callable[[], Any]) -> tuple[list[float], Any]:
+    """The seconds of each repeat, and the result. A first call, which compiles, is not timed."""
+    result, seconds = work(), []
+    for _ in range(REPEATS):
+        start = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - start)
+    return seconds, result
+
+
+def report(side: str, seconds: list[float], count: float, unit: str, accuracy: str) -> float:
+    """Print one side's median time for each of `count` items, and return it."""
+    scale = {"ns": 1e9, "µs": 1e6, "ms": 1e3, "s": 1}[unit] / count
+    median, low, high = (scale * pick(seconds) for pick in (statistics.median, min, max))
+    print(f"  {side:<16} {median:8.4g} {unit} ({low:.4g} to {high:.4g})   {accuracy}")
+    return median
+
+
+def lif_steps() -> None:
+    """LIF ensemble at mu = 1.1, D = 0.1, dt = 0.001: time for a step"""
+    problem = {"mu": 1.1, "D": 0.1, "dt": 1e-3, "trials": 1024, "duration": 200}
+    neuron = nn.LIF(mu=1.1, D=0.1)
+    steps, exact = 1024 * 200 / 1e-3, theory.rate(neuron)
+    # Our time includes the warm-up and the pilot run; their steps are not counted.
+    seconds, spikes = timed(
+        lambda: nn.simulate(neuron, trials=1024, duration=200, dt=1e-3, seed=1, backend="local:1")
+    )
+    rate = nn.measure.rate(spikes)
+    bias = f"rate {rate.value / exact - 1:+.2%} ± {rate.error / exact:.2%}"
+    ours = report("noisyneuron", seconds, steps, "ns", bias)
+    peer = ask_peer("brian2", **problem)
+    bias = f"rate {peer['rate'] / exact - 1:+.2%}"
+    theirs = report(peer["version"], peer["seconds"], steps, "ns", bias)
+    print(f"  ratio {theirs / ours:.1f}")
+
+
+def lif_chi1() -> None:
+    """LIF chi1 at mu = 1.1, D = 0.1, omega from 0.1 to 100: time for a frequency"""
+    omega = np.geomspace(0.1, 100, 200)
+    many = np.tile(omega, 100)
+    seconds, values = timed(lambda: theory.chi1(nn.LIF(mu=1.1, D=0.1), many))
+    ours = report("noisyneuron", seconds, many.size, "µs", "")
+    peer = ask_peer("nnmt", mu=1.1, D=0.1, omega=omega.tolist())
+    difference = np.abs(np.array(peer["chi1"]) @ [1, 1j] / values[: omega.size] - 1).max()
+    agreement = f"differs from ours by {difference:.0e}"
+    theirs = report(peer["version"], peer["seconds"], omega.size, "µs", agreement)
+    print(f"  ratio {theirs / ours:.0f}")
+
+
+def two_workers() -> None:
+    """A LIF ensemble on one worker and on two"""
+    neuron, medians = nn.LIF(mu=1.1, D=0.1), []
+    for backend in ("local:1", "local:2"):
+        seconds, _ = timed(
+            lambda backend=backend: experiments.firing_statistics(
+                neuron, trials=8192, duration=1000, seed=1, backend=backend
+            )
+        )
+        medians.append(report(backend, seconds, 1, "s", ""))
+    print(f"  ratio {medians[0] / medians[1]:.2f}")
+
+
+BENCHMARKS = {work.__name__: work for work in (lif_steps, lif_chi1, two_workers)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    names = parser.parse_args().names or BENCHMARKS
+    if unknown := set(names) - set(BENCHMARKS):
+        parser.error(f"no benchmark {unknown.pop()!r}; choose from {', '.join(BENCHMARKS)}")
+    print(f"Python {platform.python_version()} on {platform.machine()}; medians of {REPEATS}")
+    for name in names:
+        print(BENCHMARKS[name].__doc__)
+        BENCHMARKS[name]()
