@@ -107,7 +107,8 @@ class _Cosines(Protocol):
 
     def _leak(self, omega: Floats) -> Complexes:
         half_turn = omega * self.ensemble.duration / 2
-        return self.ensemble.rough_rate * np.exp(1j * half_turn) * np.sinc(half_turn / np.pi)
+        delay: Complexes = np.exp(1j * half_turn)
+        return delay * self.ensemble.rough_rate * np.sinc(half_turn / np.pi)
 
 
 class _Input:
