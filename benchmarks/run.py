@@ -13,6 +13,7 @@ import platform
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -21,7 +22,9 @@ from typing import Any
 import numpy as np
 
 import noisyneuron as nn
-from noisyneuron import experiments, theory
+from noisyneuron import compute, experiments, theory
+from noisyneuron.compute.jobs import Job
+from noisyneuron.compute.runner import run
 
 HERE = Path(__file__).resolve().parent
 REPEATS = 5
@@ -99,20 +102,56 @@ def lif_chi1() -> None:
     print(f"  ratio {theirs / ours:.0f}")
 
 
+def on_backend(backend: str, work: Callable[[str], Any]) -> float:
+    """The seconds that one run takes, with a store that is empty."""
+    with tempfile.TemporaryDirectory() as folder:
+        compute.use_store(folder)
+        start = time.perf_counter()
+        work(backend)
+        compute.use_store(None)
+        return time.perf_counter() - start
+
+
 def two_workers() -> None:
-    """A LIF ensemble on one worker and on two"""
-    neuron, medians = nn.LIF(mu=1.1, D=0.1), []
-    for backend in ("local:1", "local:2"):
-        seconds, _ = timed(
-            lambda backend=backend: experiments.firing_statistics(
-                neuron, trials=8192, duration=1000, seed=1, backend=backend
-            )
-        )
-        medians.append(report(backend, seconds, 1, "s", ""))
-    print(f"  ratio {medians[0] / medians[1]:.2f}")
+    """A LIF ensemble on one worker and on two, start-up and saving included"""
+
+    def work(backend: str, trials: int = 65_536) -> None:
+        neuron = nn.LIF(mu=1.1, D=0.1)
+        experiments.firing_statistics(neuron, trials=trials, duration=1000, seed=1, backend=backend)
+
+    work("local", trials=2)
+    for kind in ("local", "mpi"):
+        one, two = (on_backend(f"{kind}:{count}", work) for count in (1, 2))
+        print(f"  {kind:<6} {one:.1f} s and {two:.1f} s, ratio {one / two:.2f}")
 
 
-BENCHMARKS = {work.__name__: work for work in (lif_steps, lif_chi1, two_workers)}
+def memory() -> None:
+    """Peak memory of the largest process while r(t) is accumulated"""
+    program = (
+        "import resource, sys, noisyneuron as nn\n"
+        "nn.experiments.firing_rate(nn.LIF(mu=1.1, D=0.1), trials=float(sys.argv[1]), duration=2,"
+        " bins=100, seed=1, dt=0.05, backend=sys.argv[2])\n"
+        "print(max(resource.getrusage(who).ru_maxrss for who in (0, -1)) // 1024)"
+    )
+    for backend in ("local:2", "mpi:2"):
+        for trials in ("1e5", "1e7"):
+            with tempfile.TemporaryDirectory() as folder:
+                command = [sys.executable, "-c", program, trials, backend]
+                peak = subprocess.check_output(command, cwd=folder, text=True).strip()
+            print(f"  {backend:<8} {trials} trials: {peak} MB")
+
+
+def rank_zero() -> None:
+    """Rank 0's time for a chunk, from chunks that take no work"""
+    for values in (100, 100_000):
+        seconds = []
+        for chunks in (500, 4500):
+            job = Job("idle", lambda _, size=values: {"sum": np.ones(size)}, chunks, "sum")
+            seconds.append(on_backend("mpi:8", lambda backend, job=job: run(job, backend)))
+        print(f"  {8 * values / 1000:g} kB a chunk: {(seconds[1] - seconds[0]) / 4:.2f} ms")
+
+
+BENCHMARKS = {work.__name__: work for work in (lif_steps, lif_chi1, two_workers, memory, rank_zero)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,4 +1,27 @@
+import os
+
+import pytest
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_settings():
+    """No test sees the reader's store or cluster, or leaves its own behind."""
+    ours = ("NOISYNEURON_STORE", "NOISYNEURON_CLUSTER")
+    for name in ours:
+        os.environ.pop(name, None)
+    yield
+    for name in ours:
+        os.environ.pop(name, None)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """In CI everything that a test needs is installed, so a skip is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr[-1]}"
+    return report

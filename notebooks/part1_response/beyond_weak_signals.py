@@ -24,6 +24,7 @@
 # to us, so the parameters marked in the table are inferred.
 
 # %% tags=["parameters"]
+# fmt: off
 mu = 1.1  # mean input of the LIF
 f_signal = 0.21  # frequency of its signal, in cycles per membrane time constant
 D = 0.005  # its noise intensity while the amplitude grows (inferred)
@@ -41,18 +42,21 @@ map_trials = 16_384  # trials of two seconds behind each map of χ₂
 amplitudes = 9  # amplitudes at which the error of the theory is computed
 tolerance = 0.003  # relative error allowed in the Fokker-Planck solutions
 seed = 1  # seed of the random numbers
-backend = "local"  # where the simulations run
+backend = "local"  # where the heavy cells run: local, local:N, mpi:N or slurm:N
+# fmt: on
 
 # %% tags=["hide-input"]
 import numpy as np
 
 import noisyneuron as nn
-from noisyneuron import experiments, measure, theory
+from noisyneuron import compute, experiments, measure, theory
 from noisyneuron.compendium import plots
 from noisyneuron.compendium.page import Page, rounds_to
 
 page = Page("beyond_weak_signals", globals(), work="voronenko")
-page.require_positive("f_signal", "D", "epsilon_max", "epsilon", "noise_levels", "drive")
+page.require_positive(
+    "f_signal", "D", "epsilon_max", "epsilon", "noise_levels", "drive"
+)
 page.require_positive("probe_below", "probe_above", "channels")
 run = {"seed": seed, "backend": backend}
 TWO_PI = 2 * np.pi
@@ -64,14 +68,26 @@ def draw_passage(axes, neuron, signal, simulated, exact, what):
     """Input, raster and rate of one driven LIF, in three panels."""
     t = simulated.t_within.ravel()
     # White noise cannot be drawn. Its mean over one time constant can.
-    noise = np.sqrt(2 * neuron.D) * np.random.default_rng(seed).standard_normal(int(t[-1]) + 2)
+    noise = np.sqrt(2 * neuron.D) * np.random.default_rng(seed).standard_normal(
+        int(t[-1]) + 2
+    )
     axes[0].step(np.arange(noise.size), noise, color=plots.GUIDE, linewidth=0.7)
     axes[0].plot(t, signal(t), color=plots.SIGNAL)
-    plots.raster(axes[1], nn.simulate(neuron, signal, trials=50, duration=t[-1], seed=seed))
-    first, second = (theory.volterra_rate(neuron, signal, t, order) for order in (1, 2))
-    axes[2].plot(t, first, "--", color=plots.FIRST_ORDER, linewidth=1, label="first order")
-    axes[2].plot(t, second, color=plots.SECOND_ORDER, linewidth=1, label="second order")
-    axes[2].plot(t, exact.value.ravel(), color=plots.EXACT, linewidth=0.8, label="exact")
+    plots.raster(
+        axes[1], nn.simulate(neuron, signal, trials=50, duration=t[-1], seed=seed)
+    )
+    first, second = (
+        theory.volterra_rate(neuron, signal, t, order) for order in (1, 2)
+    )
+    axes[2].plot(
+        t, first, "--", color=plots.FIRST_ORDER, linewidth=1, label="first order"
+    )
+    axes[2].plot(
+        t, second, color=plots.SECOND_ORDER, linewidth=1, label="second order"
+    )
+    axes[2].plot(
+        t, exact.value.ravel(), color=plots.EXACT, linewidth=0.8, label="exact"
+    )
     plots.points(axes[2], simulated.t, simulated, markersize=1.8, label="simulation")
     axes[2].axhline(0, color=plots.GUIDE, linewidth=0.6)
     axes[2].set(xlabel=r"time $t$ ($\tau_m$)", xlim=(0, t[-1]))
@@ -94,13 +110,19 @@ def draw_passage(axes, neuron, signal, simulated, exact, what):
 neuron = nn.LIF(mu=mu, D=D)
 length = 10 * period
 times = np.linspace(0, length, 4001)
-ramp = nn.Sampled(values=epsilon_max * times / length * np.cos(omega * times), dt=times[1])
+ramp = nn.Sampled(
+    values=epsilon_max * times / length * np.cos(omega * times), dt=times[1]
+)
 
-simulated = experiments.firing_rate(neuron, ramp, trials=trials, duration=length, bins=200, **run)
+simulated = experiments.firing_rate(
+    neuron, ramp, trials=trials, duration=length, bins=200, **run
+)
 exact = theory.driven_rate(neuron, ramp, simulated.t_within, tolerance)
 
 # %% tags=["hide-input"]
-figure, axes = plots.panels(3, 1, height=5.0, sharex=True, height_ratios=(1.2, 1.4, 3))
+figure, axes = plots.panels(
+    3, 1, height=5.0, sharex=True, height_ratios=(1.2, 1.4, 3)
+)
 draw_passage(axes, neuron, ramp, simulated, exact, "r(t) under a growing signal")
 axes[0].set_ylabel("input")
 axes[2].set_ylabel(r"rate $r$ ($1/\tau_m$)")
@@ -137,7 +159,12 @@ page.figure(
 # %%
 cosine = nn.Cosine(amplitude=epsilon, omega=omega)
 quieter = [nn.LIF(mu=mu, D=level) for level in noise_levels]
-folded = {"trials": max(trials // 50, 16), "duration": 2 * period, "cycles": 25, "bins": 48}
+folded = {
+    "trials": max(trials // 50, 16),
+    "duration": 2 * period,
+    "cycles": 25,
+    "bins": 48,
+}
 
 rates = [experiments.firing_rate(each, cosine, **folded, **run) for each in quieter]
 exact_rates = [
@@ -147,13 +174,23 @@ exact_rates = [
 
 # %% tags=["hide-input"]
 figure, axes = plots.panels(
-    3, len(quieter), 4.8, sharex=True, sharey="row", height_ratios=(1.2, 1.4, 3), squeeze=False
+    3,
+    len(quieter),
+    4.8,
+    sharex=True,
+    sharey="row",
+    height_ratios=(1.2, 1.4, 3),
+    squeeze=False,
 )
-for column, each, rate, exact_rate in zip(axes.T, quieter, rates, exact_rates, strict=True):
+for column, each, rate, exact_rate in zip(
+    axes.T, quieter, rates, exact_rates, strict=True
+):
     draw_passage(column, each, cosine, rate, exact_rate, f"r(t) at D = {each.D:g}")
     column[0].set_title(f"D = {each.D:g}")
     column[1].set_ylabel("")
-for panel, label in zip(axes[:, 0], ("input", "trial", r"rate $r$ ($1/\tau_m$)"), strict=True):
+for panel, label in zip(
+    axes[:, 0], ("input", "trial", r"rate $r$ ($1/\tau_m$)"), strict=True
+):
     panel.set_ylabel(label)
 plots.legend_below(figure, axes[2, 0])
 page.figure(
@@ -187,14 +224,19 @@ def unexplained(neuron, amplitude):
     signal = nn.Cosine(amplitude=amplitude, omega=omega)
     t = period * np.arange(64) / 64
     truth = theory.driven_rate(neuron, signal, t, tolerance).value
-    misses = [np.mean((theory.volterra_rate(neuron, signal, t, n) - truth) ** 2) for n in (1, 2)]
+    misses = [
+        np.mean((theory.volterra_rate(neuron, signal, t, n) - truth) ** 2)
+        for n in (1, 2)
+    ]
     return np.array(misses) / max(truth.var(), 1e-300)
 
 
 def reach(sizes, errors):
     """The amplitude at which the errors pass 10%, or NaN if that is outside the range."""
     logs = np.log(np.maximum.accumulate(np.maximum(errors, 1e-300)))
-    return np.exp(np.interp(np.log(0.1), logs, np.log(sizes), left=np.nan, right=np.nan))
+    return np.exp(
+        np.interp(np.log(0.1), logs, np.log(sizes), left=np.nan, right=np.nan)
+    )
 
 
 def sizes_for(level):
@@ -202,21 +244,39 @@ def sizes_for(level):
 
 
 levels = sorted({D, *noise_levels})
-errors = {
-    level: np.array([unexplained(nn.LIF(mu=mu, D=level), size) for size in sizes_for(level)]).T
-    for level in levels
-}
+cases = [
+    (nn.LIF(mu=mu, D=level), size) for level in levels for size in sizes_for(level)
+]
+missed = np.reshape(
+    compute.sweep(lambda case: unexplained(*case), cases, backend),
+    (-1, amplitudes, 2),
+)
+errors = {level: table.T for level, table in zip(levels, missed, strict=True)}
 
 # %% tags=["hide-input"]
 figure, axes = plots.panels(1, 2, height=3.0)
-reaches = np.array([[reach(sizes_for(level), row) for row in errors[level]] for level in levels]).T
+reaches = np.array(
+    [[reach(sizes_for(level), row) for row in errors[level]] for level in levels]
+).T
 for row, limits, colour, label in zip(
-    errors[D], reaches, (plots.FIRST_ORDER, plots.SECOND_ORDER), ("first", "second"), strict=True
+    errors[D],
+    reaches,
+    (plots.FIRST_ORDER, plots.SECOND_ORDER),
+    ("first", "second"),
+    strict=True,
 ):
-    axes[0].plot(sizes_for(D), np.maximum(row, 1e-12), ".-", color=colour, label=f"{label} order")
+    axes[0].plot(
+        sizes_for(D),
+        np.maximum(row, 1e-12),
+        ".-",
+        color=colour,
+        label=f"{label} order",
+    )
     axes[1].plot(levels, limits, ".-", color=colour)
 axes[0].axhline(0.1, color=plots.GUIDE, linestyle=":")
-axes[0].set(xlabel="amplitude ε", ylabel="share of the variance missed", title=f"D = {D:g}")
+axes[0].set(
+    xlabel="amplitude ε", ylabel="share of the variance missed", title=f"D = {D:g}"
+)
 axes[0].set(xscale="log", yscale="log")
 axes[0].legend(loc="lower right")
 axes[1].set(xlabel="noise intensity D", ylabel="amplitude ε at 10%", ylim=(0, None))
@@ -275,7 +335,9 @@ page.claim(
     uses=LIF_PARAMETERS,
 )
 page.numbers(
-    linear_reach=linear_reach, second_reach=second_reach, per_period=locked.mean() * period
+    linear_reach=linear_reach,
+    second_reach=second_reach,
+    per_period=locked.mean() * period,
 )
 
 # %% [markdown]
@@ -322,15 +384,20 @@ page.numbers(
 
 # %%
 cells = {
-    "below threshold": nn.ChannelNoiseNeuron(current=current_below, channels=channels),
-    "above threshold": nn.ChannelNoiseNeuron(current=current_above, channels=channels),
+    "below threshold": nn.ChannelNoiseNeuron(
+        current=current_below, channels=channels
+    ),
+    "above threshold": nn.ChannelNoiseNeuron(
+        current=current_above, channels=channels
+    ),
 }
 regular = cells["above threshold"]
 threshold = regular.holding_current(np.linspace(-70, -50, 20001)).max()
 
 seconds = {"trials": max(map_trials // 64, 16), "duration": 10_000}  # times are in ms
 resting = {
-    name: experiments.firing_statistics(cell, **seconds, **run) for name, cell in cells.items()
+    name: experiments.firing_statistics(cell, **seconds, **run)
+    for name, cell in cells.items()
 }
 page.require(
     all(result.rate.value > 1e-3 for result in resting.values()),
@@ -353,13 +420,20 @@ cell_rate = experiments.firing_rate(
 
 # %% tags=["hide-input"]
 course = nn.trace(regular, half_rate, duration=cell_window, seed=seed)
-figure, axes = plots.panels(4, 1, height=5.2, sharex=True, height_ratios=(1, 1.5, 1.5, 2.2))
+figure, axes = plots.panels(
+    4, 1, height=5.2, sharex=True, height_ratios=(1, 1.5, 1.5, 2.2)
+)
 axes[0].plot(course.t, half_rate(course.t), color=plots.SIGNAL)
 axes[0].set_ylabel("$s$ (µA/cm²)")
 axes[1].plot(course.t, course.v, color=plots.EXACT, linewidth=0.9)
 axes[1].set_ylabel("$v$ (mV)")
-plots.raster(axes[2], nn.simulate(regular, half_rate, trials=60, duration=cell_window, seed=seed))
-plots.points(axes[3], cell_rate.t, cell_rate.scaled(1000), linestyle="-", linewidth=0.5)
+plots.raster(
+    axes[2],
+    nn.simulate(regular, half_rate, trials=60, duration=cell_window, seed=seed),
+)
+plots.points(
+    axes[3], cell_rate.t, cell_rate.scaled(1000), linestyle="-", linewidth=0.5
+)
 axes[3].axhline(1000 * own_rate, color=plots.GUIDE, linestyle=":")
 axes[3].set(xlabel="time (ms)", ylabel="rate (Hz)")
 plots.letter(axes)
@@ -404,16 +478,23 @@ page.claim(
 coarse_step = 0.02
 for name, cell in cells.items():
     coarse, fine = (
-        experiments.firing_statistics(cell, dt=dt, seed=seed + k, backend=backend, **seconds).rate
+        experiments.firing_statistics(
+            cell, dt=dt, seed=seed + k, backend=backend, **seconds
+        ).rate
         for k, dt in enumerate((coarse_step, coarse_step / 4), start=1)
     )
     difference = measure.Estimate(
         coarse.value - fine.value, np.hypot(coarse.error, fine.error), fine.samples
     )
-    page.compare(f"Channel neuron {name}: rate at a quarter of the step", difference, 0)
+    page.compare(
+        f"Channel neuron {name}: rate at a quarter of the step", difference, 0
+    )
     side = name.split()[0]
     page.numbers(
-        **{f"hz_{side}": 1000 * resting[name].rate.value, f"cv_{side}": resting[name].cv.value}
+        **{
+            f"hz_{side}": 1000 * resting[name].rate.value,
+            f"cv_{side}": resting[name].cv.value,
+        }
     )
 page.numbers(threshold=threshold, harmonic_ratio=lines[4] / lines[2])
 
@@ -460,7 +541,10 @@ def chi2_map(name, amplitude, top, count):
 
 cell_maps = {
     "below threshold": chi2_map(
-        "below threshold", probe_below, 3250 * resting["below threshold"].rate.value, 18
+        "below threshold",
+        probe_below,
+        3250 * resting["below threshold"].rate.value,
+        18,
     ),
     "above threshold": chi2_map("above threshold", probe_above, 1333 * own_rate, 22),
 }
@@ -469,12 +553,16 @@ cell_maps = {
 UNIT = "Hz cm⁴/µA²"
 figure, axes = plots.panels(2, 2, height=6.0)
 for (left, right), (name, (hertz, chi2)) in zip(axes, cell_maps.items(), strict=True):
-    plots.colour_map(left, hertz, hertz, np.abs(chi2.value), rf"$|\chi_2|$ ({UNIT})", vmin=0)
+    plots.colour_map(
+        left, hertz, hertz, np.abs(chi2.value), rf"$|\chi_2|$ ({UNIT})", vmin=0
+    )
     resolved = np.ma.masked_where(np.abs(chi2.value) < 2 * chi2.error, chi2.value)
     plots.phase_map(right, hertz, hertz, resolved, r"$\arg\chi_2$ (rad)")
     left.set(title=name, ylabel="$f_2$ (Hz)")
     side, clarity = name.split()[0], np.abs(chi2.value) / chi2.error
-    page.numbers(**{f"clear_{side}": 100 * np.mean(clarity > 3), f"best_{side}": clarity.max()})
+    page.numbers(
+        **{f"clear_{side}": 100 * np.mean(clarity > 3), f"best_{side}": clarity.max()}
+    )
 for panel in axes.ravel():
     panel.set_xlabel("$f_1$ (Hz)")
 plots.letter(axes)
@@ -506,21 +594,29 @@ page.figure(
 
 # %%
 fractions = np.array([0.3, 0.38, 0.44, 0.47, 0.5, 0.53, 0.57, 0.64, 0.72])
-short = {
-    "trials": max(map_trials // 16, 16),
-    "duration": 2000,
-    "dt": coarse_step,
-    "backend": backend,
-}
-single = measure.stack(
-    experiments.cosine_response(
-        regular, TWO_PI * own_rate * fraction, amplitude=4 * probe_above, seed=seed + k, **short
+
+
+def harmonic_at(k):
+    return experiments.cosine_response(
+        regular,
+        TWO_PI * own_rate * fractions[k],
+        amplitude=4 * probe_above,
+        trials=max(map_trials // 16, 16),
+        duration=2000,
+        dt=coarse_step,
+        seed=seed + k,
     ).chi2[0, 0]
-    for k, fraction in enumerate(fractions)
+
+
+single = measure.stack(
+    compute.sweep(harmonic_at, range(fractions.size), backend)
 ).scaled(1000)
 
 candidates = [nn.LIF(mu=1.1, D=level) for level in np.geomspace(1e-5, 1, 400)]
-twin = min(candidates, key=lambda lif: abs(theory.cv(lif) - resting["above threshold"].cv.value))
+twin = min(
+    candidates,
+    key=lambda lif: abs(theory.cv(lif) - resting["above threshold"].cv.value),
+)
 
 # %% tags=["hide-input"]
 hertz, chi2 = cell_maps["above threshold"]
@@ -542,20 +638,39 @@ figure, axes = plots.panels(1, 2, height=3.1)
 height = abs(single.value[4]) / abs(twin_diagonal(0.5))
 axis = 1000 * own_rate * fine_fractions
 axes[0].plot(
-    axis, height * abs(twin_diagonal(fine_fractions)), color=plots.GUIDE, label="LIF, scaled"
+    axis,
+    height * abs(twin_diagonal(fine_fractions)),
+    color=plots.GUIDE,
+    label="LIF, scaled",
 )
-axes[1].plot(axis, np.angle(twin_diagonal(fine_fractions)) % TWO_PI, color=plots.GUIDE)
+axes[1].plot(
+    axis, np.angle(twin_diagonal(fine_fractions)) % TWO_PI, color=plots.GUIDE
+)
 for where, measured, colour, style in (
-    (hertz[within], diagonal[within], plots.EXACT, {"fmt": "s", "label": "from the map"}),
-    (1000 * own_rate * fractions, single, plots.SECOND_ORDER, {"label": "one cosine"}),
+    (
+        hertz[within],
+        diagonal[within],
+        plots.EXACT,
+        {"fmt": "s", "label": "from the map"},
+    ),
+    (
+        1000 * own_rate * fractions,
+        single,
+        plots.SECOND_ORDER,
+        {"label": "one cosine"},
+    ),
 ):
     plots.points(axes[0], where, plots.modulus(measured), colour, **style)
     plots.points(axes[1], where, from_zero(plots.phase(measured)), colour, **style)
 axes[0].set(
-    xlabel="signal frequency (Hz)", ylabel=rf"$|\chi_2(\omega,\omega)|$ ({UNIT})", ylim=(0, None)
+    xlabel="signal frequency (Hz)",
+    ylabel=rf"$|\chi_2(\omega,\omega)|$ ({UNIT})",
+    ylim=(0, None),
 )
 axes[1].set(
-    xlabel="signal frequency (Hz)", ylabel=r"$\arg\chi_2(\omega,\omega)$ (rad)", ylim=(0, TWO_PI)
+    xlabel="signal frequency (Hz)",
+    ylabel=r"$\arg\chi_2(\omega,\omega)$ (rad)",
+    ylim=(0, TWO_PI),
 )
 plots.legend_below(figure, axes[0])
 plots.letter(axes)
@@ -571,10 +686,14 @@ page.figure(
 
 peak_at = fractions[np.abs(single.value).argmax()]
 turn = np.angle(single.value[-2] / single.value[1]) % TWO_PI
-twin_turn = np.angle(twin_diagonal(fractions[-2]) / twin_diagonal(fractions[1])) % TWO_PI
+twin_turn = (
+    np.angle(twin_diagonal(fractions[-2]) / twin_diagonal(fractions[1])) % TWO_PI
+)
 sums = hertz[:, None] + hertz
 inner = (hertz[:, None] < 850 * own_rate) & (hertz < 850 * own_rate)
-ridge = sums[np.unravel_index(np.where(inner, abs(chi2.value), 0).argmax(), sums.shape)]
+ridge = sums[
+    np.unravel_index(np.where(inner, abs(chi2.value), 0).argmax(), sums.shape)
+]
 below_hertz, below_chi2 = cell_maps["below threshold"]
 hill = np.abs(below_chi2.value)
 corner, edge = np.abs(diagonal.value).max(), np.abs(chi2.value[0]).max()
@@ -596,7 +715,8 @@ for quoted, computed, agrees, note, expect in (
     (
         "below threshold χ₂ has a broad peak",
         np.mean(hill > hill.max() / 2),
-        np.mean(hill > hill.max() / 2) > 2 * np.mean(abs(chi2.value) > abs(chi2.value).max() / 2),
+        np.mean(hill > hill.max() / 2)
+        > 2 * np.mean(abs(chi2.value) > abs(chi2.value).max() / 2),
         "The share of the map above half its maximum: over twice that above threshold.",
         "reproduced",
     ),
@@ -634,7 +754,9 @@ for quoted, computed, agrees, note, expect in (
         uses=CELL_PARAMETERS,
         sampled=True,
     )
-page.numbers(turn=turn, twin_turn=twin_turn, hill_ratio=hill.max() / np.abs(chi2.value).max())
+page.numbers(
+    turn=turn, twin_turn=twin_turn, hill_ratio=hill.max() / np.abs(chi2.value).max()
+)
 
 # %% [markdown] tags=["published"]
 # The paper lists differences between the two models, and we find one of them clearly. The channel
@@ -684,8 +806,13 @@ lif = nn.LIF(mu=1.1, D=0.002)
 third = TWO_PI * theory.rate(lif) / 3
 for size in (0.01, 0.02, 0.04):
     t = TWO_PI / third * np.arange(64) / 64
-    rate = theory.driven_rate(lif, nn.Cosine(amplitude=size, omega=third), t, 1e-4).value
-    print(f"amplitude {size}: lines 1 to 3 are", np.abs(np.fft.rfft(rate)[1:4] / 32).round(5))
+    rate = theory.driven_rate(
+        lif, nn.Cosine(amplitude=size, omega=third), t, 1e-4
+    ).value
+    print(
+        f"amplitude {size}: lines 1 to 3 are",
+        np.abs(np.fft.rfft(rate)[1:4] / 32).round(5),
+    )
 
 # %% [markdown]
 # **2. More channels.** How should the CV of the channel neuron above threshold depend on the number of

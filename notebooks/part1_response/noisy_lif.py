@@ -26,6 +26,7 @@
 # book's signs and factors are collected under [conventions](../book/conventions.md).
 
 # %% tags=["parameters"]
+# fmt: off
 mu_below = 0.9  # mean input of the neuron below threshold
 D_below = 0.005  # its noise intensity
 mu_above = 1.1  # mean input of the neuron above threshold
@@ -34,7 +35,8 @@ tau_ref = 0.0  # refractory time of all neurons
 trials = 512  # trials behind each simulated point
 duration = 2000.0  # length of a trial, in membrane time constants
 seed = 1  # seed of the random numbers
-backend = "local"  # where the simulations run
+backend = "local"  # where the heavy cells run: local, local:N, mpi:N or slurm:N
+# fmt: on
 
 # %% tags=["hide-input"]
 from dataclasses import replace
@@ -42,12 +44,18 @@ from dataclasses import replace
 import numpy as np
 
 import noisyneuron as nn
-from noisyneuron import experiments, measure, theory
+from noisyneuron import compute, experiments, measure, theory
 from noisyneuron.compendium import plots
 from noisyneuron.compendium.page import Page, rounds_to
 
 page = Page("noisy_lif", globals(), work="voronenko")
-sampling = {"trials": trials, "duration": duration, "backend": backend}
+# These spikes are all kept, so their number has a ceiling.
+sampling = {
+    "trials": min(trials, 10_000),
+    "duration": duration,
+    "seed": seed,
+    "backend": backend,
+}
 
 # %% [markdown]
 # ## The model
@@ -76,21 +84,27 @@ below = nn.LIF(mu=mu_below, D=D_below, tau_ref=tau_ref)
 above = nn.LIF(mu=mu_above, D=D_above, tau_ref=tau_ref)
 neurons = {"below threshold": below, "above threshold": above}
 
-spikes = {name: nn.simulate(neuron, seed=seed, **sampling) for name, neuron in neurons.items()}
+spikes = {name: nn.simulate(neuron, **sampling) for name, neuron in neurons.items()}
 
 # %% tags=["hide-input"]
-colours = dict(zip(neurons, (plots.BELOW_THRESHOLD, plots.ABOVE_THRESHOLD), strict=True))
+colours = dict(
+    zip(neurons, (plots.BELOW_THRESHOLD, plots.ABOVE_THRESHOLD), strict=True)
+)
 figure, axes = plots.panels(2, 2, height=3.9, width_ratios=(2.2, 1))
 for (name, neuron), (left, right) in zip(neurons.items(), axes, strict=True):
     course = nn.trace(neuron, duration=40, seed=seed)
     left.plot(course.t, course.v, color=colours[name], linewidth=0.9)
     left.vlines(course.spikes, 1.05, 1.25, color=plots.EXACT)
     left.axhline(1, color=plots.GUIDE, linestyle=":")
-    left.set(ylabel="voltage $v$", title=f"{name}: μ = {neuron.mu:g}, D = {neuron.D:g}")
+    left.set(
+        ylabel="voltage $v$", title=f"{name}: μ = {neuron.mu:g}, D = {neuron.D:g}"
+    )
     intervals = np.concatenate([np.diff(train) for train in spikes[name]])
     if intervals.size:
         longest = 3.5 * intervals.mean()
-        right.hist(intervals, 70, range=(0, longest), density=True, color=colours[name])
+        right.hist(
+            intervals, 70, range=(0, longest), density=True, color=colours[name]
+        )
     right.set(ylabel="density")
 axes[1, 0].set_xlabel(r"time $t$ ($\tau_m$)")
 axes[1, 1].set_xlabel(r"interval ($\tau_m$)")
@@ -165,35 +179,56 @@ page.figure(
 # %%
 noise_levels = [0.005, 0.05, 0.5]
 mean_inputs = np.linspace(0.0, 2.0, 161)
-families = {D: [nn.LIF(mu=mu, D=D, tau_ref=tau_ref) for mu in mean_inputs] for D in noise_levels}
+families = {
+    D: [nn.LIF(mu=mu, D=D, tau_ref=tau_ref) for mu in mean_inputs]
+    for D in noise_levels
+}
 
 # Simulate every 16th neuron, if it fires often enough for a trial to hold many intervals.
 sampled = {
     D: [neuron for neuron in family[::16] if theory.rate(neuron) > 0.05]
     for D, family in families.items()
 }
-long_trials = {"trials": max(trials // 8, 16), "duration": 8 * duration, "backend": backend}
-statistics = {
-    neuron: experiments.firing_statistics(neuron, seed=seed + index, **long_trials)
-    for index, neuron in enumerate(neuron for group in sampled.values() for neuron in group)
-}
+simulated = [neuron for group in sampled.values() for neuron in group]
+
+
+def long_run(numbered):
+    index, neuron = numbered
+    found = experiments.firing_statistics(
+        neuron, trials=max(trials // 8, 16), duration=8 * duration, seed=seed + index
+    )
+    return {"rate": found.rate, "cv": found.cv}
+
+
+statistics = dict(
+    zip(
+        simulated, compute.sweep(long_run, enumerate(simulated), backend), strict=True
+    )
+)
 
 # %% tags=["hide-input"]
 figure, axes = plots.panels(1, 2)
 for panel, quantity in zip(axes, ("rate", "cv"), strict=True):
     formula = getattr(theory, quantity)
     for D, colour in zip(noise_levels, plots.shades(3), strict=True):
-        panel.plot(mean_inputs, [formula(n) for n in families[D]], color=colour, label=f"D = {D:g}")
-        measured = measure.stack([getattr(statistics[n], quantity) for n in sampled[D]])
+        panel.plot(
+            mean_inputs,
+            [formula(n) for n in families[D]],
+            color=colour,
+            label=f"D = {D:g}",
+        )
+        measured = measure.stack([statistics[n][quantity] for n in sampled[D]])
         plots.points(panel, [n.mu for n in sampled[D]], measured, colour)
     page.compare(
         {"rate": "Rate", "cv": "CV"}[quantity] + " against mean input",
-        measure.stack([getattr(result, quantity) for result in statistics.values()]),
+        measure.stack([result[quantity] for result in statistics.values()]),
         [formula(neuron) for neuron in statistics],
     )
     panel.set_xlabel("mean input μ")
 noiseless = [theory.rate(nn.LIF(mu=mu, D=0, tau_ref=tau_ref)) for mu in mean_inputs]
-axes[0].plot(mean_inputs, noiseless, color=plots.GUIDE, linestyle="--", label="no noise")
+axes[0].plot(
+    mean_inputs, noiseless, color=plots.GUIDE, linestyle="--", label="no noise"
+)
 axes[0].set_ylabel(r"rate $r_0$ ($1/\tau_m$)")
 axes[1].set(ylabel="CV", ylim=(0, None))
 axes[0].legend()
@@ -213,8 +248,9 @@ for name, neuron, quoted_rate, quoted_cv, uses in (
     ("above threshold", above, "0.42", "0.02", ["mu_above", "D_above", "tau_ref"]),
 ):
     rate, cv = theory.rate(neuron), theory.cv(neuron)
-    long_run = experiments.firing_statistics(neuron, seed=seed, **long_trials)
-    confirmed = rate * duration > 20 and page.compare(f"CV {name}", long_run.cv, cv)
+    confirmed = rate * duration > 20 and page.compare(
+        f"CV {name}", compute.sweep(long_run, [(0, neuron)], backend)[0]["cv"], cv
+    )
     page.claim(
         "Sec. 3.1",
         f"r₀ ≈ {quoted_rate} {name}",
@@ -263,8 +299,12 @@ def euler_rate(neuron, dt, trials, duration):
     """The rate of each trial, by the Euler-Maruyama method. There is no refractory time."""
     rng = np.random.default_rng(seed)
     v, counts = rng.uniform(size=trials), np.zeros(trials)
-    for step in range(-round(10 / dt), round(duration / dt)):  # negative steps warm up
-        v += (neuron.mu - v) * dt + np.sqrt(2 * neuron.D * dt) * rng.standard_normal(trials)
+    for step in range(
+        -round(10 / dt), round(duration / dt)
+    ):  # negative steps warm up
+        v += (neuron.mu - v) * dt + np.sqrt(2 * neuron.D * dt) * rng.standard_normal(
+            trials
+        )
         fired = v >= 1
         v[fired] = 0
         counts += fired * (step >= 0)
@@ -273,30 +313,53 @@ def euler_rate(neuron, dt, trials, duration):
 
 noisy = nn.LIF(mu=1.1, D=0.1)
 steps = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1]
-by_euler = [euler_rate(noisy, dt, 4 * min(trials, 1024), duration / 25) for dt in steps]
-by_library = [
-    experiments.firing_statistics(noisy, dt=dt, seed=seed, **sampling).rate for dt in steps
-]
+by_euler = compute.sweep(
+    lambda dt: euler_rate(noisy, dt, 4 * min(trials, 1024), duration / 25),
+    steps,
+    backend,
+)
+by_library = compute.sweep(
+    lambda dt: (
+        experiments.firing_statistics(
+            noisy, dt=dt, trials=trials, duration=duration, seed=seed
+        ).rate
+    ),
+    steps,
+    backend,
+)
 
 # %% tags=["hide-input"]
 exact = theory.rate(noisy)
 per_trial = 100 * (np.array(by_euler).T / exact - 1)
 euler = measure.Estimate(
-    per_trial.mean(0), per_trial.std(0, ddof=1) / np.sqrt(len(per_trial)), len(per_trial)
+    per_trial.mean(0),
+    per_trial.std(0, ddof=1) / np.sqrt(len(per_trial)),
+    len(per_trial),
 )
 ours = measure.stack(by_library)
 page.compare("Rate at time steps from 0.001 to 0.1", ours, exact)
 fine_steps = np.geomspace(steps[0], steps[-1], 50)
-raised = [replace(noisy, v_threshold=1 + 0.5826 * np.sqrt(2 * noisy.D * dt)) for dt in fine_steps]
+raised = [
+    replace(noisy, v_threshold=1 + 0.5826 * np.sqrt(2 * noisy.D * dt))
+    for dt in fine_steps
+]
 
 figure, panel = plots.panels(height=2.7)
 panel.axhline(0, color=plots.EXACT, linewidth=0.8)
 shifted = [100 * (theory.rate(neuron) / exact - 1) for neuron in raised]
-panel.plot(fine_steps, shifted, color=plots.GUIDE, label="raised threshold (leading order)")
+panel.plot(
+    fine_steps, shifted, color=plots.GUIDE, label="raised threshold (leading order)"
+)
 plots.points(panel, steps, euler, plots.GUIDE, fmt="s", label="Euler")
-in_percent = measure.Estimate(100 * (ours.value / exact - 1), 100 * ours.error / exact, trials)
+in_percent = measure.Estimate(
+    100 * (ours.value / exact - 1), 100 * ours.error / exact, trials
+)
 plots.points(panel, steps, in_percent, label="exact steps with the bridge test")
-panel.set(xscale="log", xlabel=r"time step $\Delta t$ ($\tau_m$)", ylabel="error of the rate (%)")
+panel.set(
+    xscale="log",
+    xlabel=r"time step $\Delta t$ ($\tau_m$)",
+    ylabel="error of the rate (%)",
+)
 panel.margins(x=0.03)
 panel.legend(loc="lower left")
 page.figure(
@@ -308,7 +371,9 @@ page.figure(
     alt="Against the time step, Euler's error grows to many percent, near a line predicted by a "
     "raised threshold. The library's error stays at zero.",
 )
-page.numbers(euler_loss=-euler.value[0], euler_error=euler.error[0], euler_step=steps[0])
+page.numbers(
+    euler_loss=-euler.value[0], euler_error=euler.error[0], euler_step=steps[0]
+)
 
 # %% [markdown]
 # Even at $\Delta t$ = {value}`euler_step` the Euler rate is too low by
@@ -351,7 +416,9 @@ page.numbers(euler_loss=-euler.value[0], euler_error=euler.error[0], euler_step=
 # of periods fits into a typical interval.
 
 # %%
-highest = 2 * np.pi * max(2.5 * theory.rate(above), 0.5)  # the top of the frequency axis
+highest = (
+    2 * np.pi * max(2.5 * theory.rate(above), 0.5)
+)  # the top of the frequency axis
 segment = duration / 2
 spectra = {
     name: measure.spectrum(trains, segment=segment, omega_max=highest)
@@ -364,13 +431,17 @@ figure, axes = plots.panels(1, 2, height=2.7)
 for panel, (name, neuron) in zip(axes, neurons.items(), strict=True):
     power = spectra[name]
     shown = slice(1, None, max(power.omega.size // 50, 1))
-    panel.plot(omega / (2 * np.pi), theory.spectrum(neuron, omega), color=colours[name])
+    panel.plot(
+        omega / (2 * np.pi), theory.spectrum(neuron, omega), color=colours[name]
+    )
     plots.points(panel, power.omega[shown] / (2 * np.pi), power[shown], colours[name])
     panel.axhline(theory.rate(neuron), color=plots.GUIDE, linestyle=":")
     panel.set(xlabel=r"frequency $\omega/2\pi$ ($1/\tau_m$)", title=name)
     if power.value.min() > 0:
         panel.set_yscale("log")
-    page.compare(f"Spectrum {name}", power[shown], theory.spectrum(neuron, power.omega[shown]))
+    page.compare(
+        f"Spectrum {name}", power[shown], theory.spectrum(neuron, power.omega[shown])
+    )
 axes[0].set_ylabel(r"spectrum $S$ ($1/\tau_m$)")
 plots.letter(axes)
 page.figure(
@@ -445,8 +516,12 @@ for (top, bottom), (name, neuron) in zip(axes.T, neurons.items(), strict=True):
     chi1, measured = theory.chi1(neuron, omega), responses[name].chi1
     top.plot(omega / (2 * np.pi), np.abs(chi1), color=plots.FIRST_ORDER)
     bottom.plot(omega / (2 * np.pi), np.angle(chi1), color=plots.FIRST_ORDER)
-    plots.points(top, probes / (2 * np.pi), plots.modulus(measured), plots.FIRST_ORDER)
-    plots.points(bottom, probes / (2 * np.pi), plots.phase(measured), plots.FIRST_ORDER)
+    plots.points(
+        top, probes / (2 * np.pi), plots.modulus(measured), plots.FIRST_ORDER
+    )
+    plots.points(
+        bottom, probes / (2 * np.pi), plots.phase(measured), plots.FIRST_ORDER
+    )
     for panel in (top, bottom):
         panel.axvline(theory.rate(neuron), color=plots.GUIDE, linestyle=":")
     top.set(title=name, ylim=(0, None))
@@ -467,7 +542,11 @@ page.figure(
     "Above threshold it has sharp peaks at multiples of the rate, where the phase swings.",
 )
 gains = np.abs(theory.chi1(above, omega))
-page.numbers(slow_gain=gains[0], peak_gain=gains.max(), peak_at=omega[gains.argmax()] / (2 * np.pi))
+page.numbers(
+    slow_gain=gains[0],
+    peak_gain=gains.max(),
+    peak_at=omega[gains.argmax()] / (2 * np.pi),
+)
 
 # %% [markdown]
 # {numref}`fig-lif-chi1` has three parts to read. At the left end the signal is so slow that the neuron
@@ -520,7 +599,9 @@ page.checks()
 # %% tags=["solution"]
 # The refractory time adds to 1/r0 and does not depend on mu, so the slope scales as r0 squared.
 plain, slow = nn.LIF(mu=1.1, D=0.05), nn.LIF(mu=1.1, D=0.05, tau_ref=0.5)
-slope = (theory.rate(replace(slow, mu=1.1001)) - theory.rate(replace(slow, mu=1.0999))) / 0.0002
+slope = (
+    theory.rate(replace(slow, mu=1.1001)) - theory.rate(replace(slow, mu=1.0999))
+) / 0.0002
 print(f"finite difference {slope:.6f}, chi1(0) {theory.chi1(slow, 0).real:.6f}")
 print(f"gain ratio {slope / theory.chi1(plain, 0).real:.4f}")
 print(f"squared rate ratio {(theory.rate(slow) / theory.rate(plain)) ** 2:.4f}")
@@ -534,7 +615,9 @@ print(f"squared rate ratio {(theory.rate(slow) / theory.rate(plain)) ** 2:.4f}")
 # Without noise the neuron is silent and transmits nothing; with too much, the background wins.
 # The maximum in between is called stochastic resonance.
 candidates = [nn.LIF(mu=0.8, D=D) for D in np.geomspace(1e-3, 1, 300)]
-best = max(candidates, key=lambda n: abs(theory.chi1(n, 0.1)) ** 2 / theory.spectrum(n, 0.1))
+best = max(
+    candidates, key=lambda n: abs(theory.chi1(n, 0.1)) ** 2 / theory.spectrum(n, 0.1)
+)
 print(f"best noise D = {best.D:.3f}, where the rate is {theory.rate(best):.3f}")
 
 # %% [markdown]

@@ -27,6 +27,7 @@
 # are inferred from its text.
 
 # %% tags=["parameters"]
+# fmt: off
 mu_below = 0.9  # mean input of the neuron below threshold
 D_below = 0.005  # its noise intensity (inferred)
 mu_above = 1.1  # mean input of the neuron above threshold
@@ -40,21 +41,25 @@ trials = 100_000  # signal periods or trials behind each simulated rate
 frequencies = 14  # simulated points in each sweep of the frequency
 tolerance = 0.003  # relative error allowed in the Fokker-Planck solutions
 seed = 1  # seed of the random numbers
-backend = "local"  # where the simulations run
+backend = "local"  # where the heavy cells run: local, local:N, mpi:N or slurm:N
+# fmt: on
 
 # %% tags=["hide-input"]
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from matplotlib.colors import PowerNorm
 
 import noisyneuron as nn
-from noisyneuron import experiments, measure, theory
+from noisyneuron import compute, experiments, measure, theory
 from noisyneuron.compendium import plots
 from noisyneuron.compendium.page import Page, rounds_to
 
 page = Page("second_order", globals(), work="voronenko")
-page.require_positive("epsilon", "f_signal", "epsilon_pair", "f_pair", "D_below", "D_above")
+page.require_positive(
+    "epsilon", "f_signal", "epsilon_pair", "f_pair", "D_below", "D_above"
+)
 if len(f_pair) != 2:
     raise ValueError(f"f_pair must hold two frequencies, got {f_pair}")
 below = nn.LIF(mu=mu_below, D=D_below, tau_ref=tau_ref)
@@ -77,7 +82,13 @@ signal = nn.Cosine(amplitude=epsilon, omega=TWO_PI * f_signal)
 window = 2 / f_signal
 
 simulated = experiments.firing_rate(
-    above, signal, trials=max(trials // 50, 16), duration=window, cycles=25, bins=64, **run
+    above,
+    signal,
+    trials=max(trials // 50, 16),
+    duration=window,
+    cycles=25,
+    bins=64,
+    **run,
 )
 exact = theory.driven_rate(above, signal, simulated.t_within, tolerance)
 
@@ -86,17 +97,25 @@ linear = theory.volterra_rate(above, signal, t, order=1)
 quadratic = theory.volterra_rate(above, signal, t, order=2)
 
 # %% tags=["hide-input"]
-figure, axes = plots.panels(4, 1, height=5.6, sharex=True, height_ratios=(1, 1.3, 1.5, 3))
+figure, axes = plots.panels(
+    4, 1, height=5.6, sharex=True, height_ratios=(1, 1.3, 1.5, 3)
+)
 axes[0].plot(t, signal(t), color=plots.SIGNAL)
 axes[0].set_ylabel("signal $s$")
 course = nn.trace(above, signal, duration=window, seed=seed)
 axes[1].plot(course.t, course.v, color=plots.EXACT, linewidth=0.9)
 axes[1].set_ylabel("voltage $v$")
-plots.raster(axes[2], nn.simulate(above, signal, trials=60, duration=window, seed=seed))
+plots.raster(
+    axes[2], nn.simulate(above, signal, trials=60, duration=window, seed=seed)
+)
 axes[3].plot(t, linear, "--", color=plots.FIRST_ORDER, label="first order")
 axes[3].plot(t, quadratic, color=plots.SECOND_ORDER, label="second order")
 axes[3].plot(
-    simulated.t_within.ravel(), exact.value.ravel(), color=plots.EXACT, lw=0.9, label="exact"
+    simulated.t_within.ravel(),
+    exact.value.ravel(),
+    color=plots.EXACT,
+    lw=0.9,
+    label="exact",
 )
 plots.points(axes[3], simulated.t, simulated, label="simulation")
 axes[3].set(xlabel=r"time $t$ ($\tau_m$)", ylabel=r"rate $r$ ($1/\tau_m$)")
@@ -210,16 +229,28 @@ page.compare_rates("r(t) under one cosine", simulated, exact)
 # %%
 f = np.linspace(-top, top, 401)
 maps = {
-    name: theory.chi2(neuron, TWO_PI * f[:, None], TWO_PI * f) for name, neuron in neurons.items()
+    name: theory.chi2(neuron, TWO_PI * f[:, None], TWO_PI * f)
+    for name, neuron in neurons.items()
 }
 
 # %% tags=["hide-input"]
 f_cut = 0.17 * top
 figure, axes = plots.panels(2, 2, height=6.0, sharex=True, sharey=True)
 for (left, right), (name, chi2) in zip(axes, maps.items(), strict=True):
-    plots.colour_map(left, f, f, np.abs(chi2), r"$|\chi_2|$ ($1/\tau_m$)", norm=PowerNorm(0.5))
+    plots.colour_map(
+        left, f, f, np.abs(chi2), r"$|\chi_2|$ ($1/\tau_m$)", norm=PowerNorm(0.5)
+    )
     plots.phase_map(right, f, f, chi2, r"$\arg\chi_2$ (rad)")
-    left.plot([-top, top], [-top, top], "--", [-top, top], [top, -top], ":", color="w", lw=0.7)
+    left.plot(
+        [-top, top],
+        [-top, top],
+        "--",
+        [-top, top],
+        [top, -top],
+        ":",
+        color="w",
+        lw=0.7,
+    )
     left.hlines(f_cut, -top, top, color=plots.SIGNAL, linewidth=0.8)
     left.set(title=name, ylabel=r"$f_2$ ($1/\tau_m$)")
 for panel in axes[1]:
@@ -238,7 +269,8 @@ page.figure(
     covers=["Fig. 2"],
 )
 page.numbers(
-    most_below=abs(maps["below threshold"]).max(), most_above=abs(maps["above threshold"]).max()
+    most_below=abs(maps["below threshold"]).max(),
+    most_above=abs(maps["above threshold"]).max(),
 )
 
 # %% [markdown]
@@ -254,24 +286,30 @@ page.numbers(
 
 # %%
 f_probe = np.linspace(-0.95 * top, 0.95 * top, 2 * frequencies)
-weak = {"trials": max(trials // 50, 16), "duration": 500, "backend": backend}
+weak = {"trials": max(trials // 50, 16), "duration": 500}
 
 
-def measured_chi2(neuron, f1, f2, seed):
-    omega = TWO_PI * np.array([f1, f2])
+def measured_chi2(neuron, k):
+    omega = TWO_PI * np.array([f_probe[k], f_cut])
     # Each cosine may modulate the rate by 15%, and must stay within the width of the noise.
     gain = np.maximum(np.abs(theory.chi1(neuron, omega)), 1e-300)
-    amplitude = np.clip(0.15 * theory.rate(neuron) / gain, 1e-6, 0.7 * np.sqrt(neuron.D))
+    amplitude = np.clip(
+        0.15 * theory.rate(neuron) / gain, 1e-6, 0.7 * np.sqrt(neuron.D)
+    )
     # Irregular firing is a louder background and needs more data; a longer step pays for it.
-    more = {"trials": 8 * weak["trials"], "dt": 0.04} if theory.cv(neuron) > 0.3 else {}
+    more = (
+        {"trials": 8 * weak["trials"], "dt": 0.04} if theory.cv(neuron) > 0.3 else {}
+    )
     found = experiments.cosine_response(
-        neuron, omega, amplitude=amplitude, seed=seed, **weak | more
+        neuron, omega, amplitude=amplitude, seed=seed + k, **weak | more
     )
     return found.chi2[0, 1]
 
 
 cuts = {
-    name: measure.stack(measured_chi2(neuron, f1, f_cut, seed + k) for k, f1 in enumerate(f_probe))
+    name: measure.stack(
+        compute.sweep(partial(measured_chi2, neuron), range(f_probe.size), backend)
+    )
     for name, neuron in neurons.items()
 }
 
@@ -281,7 +319,9 @@ for column, (name, neuron) in zip(axes.T, neurons.items(), strict=True):
     along = theory.chi2(neuron, TWO_PI * f, TWO_PI * f_cut)
     for panel, part in zip(column, (np.real, np.imag), strict=True):
         panel.plot(f, part(along), color=plots.SECOND_ORDER)
-        plots.points(panel, f_probe, plots.component(cuts[name], part), plots.SECOND_ORDER)
+        plots.points(
+            panel, f_probe, plots.component(cuts[name], part), plots.SECOND_ORDER
+        )
     column[0].set_title(name)
     column[1].set_xlabel(r"$f_1$ ($1/\tau_m$)")
     expected = theory.chi2(neuron, TWO_PI * f_probe, TWO_PI * f_cut)
@@ -317,21 +357,24 @@ f_sweep = np.linspace(0, top, frequencies + 1)[1:]
 def exact_lines(neuron, frequency, amplitude):
     """The mean, fundamental and harmonic of the exact rate, and their error."""
     cosine = nn.Cosine(amplitude=amplitude, omega=TWO_PI * frequency)
-    rate = theory.driven_rate(neuron, cosine, np.arange(64) / (64 * frequency), tolerance)
+    rate = theory.driven_rate(
+        neuron, cosine, np.arange(64) / (64 * frequency), tolerance
+    )
     return np.append(np.fft.ifft(rate.value)[:3] * [1, 2, 2], rate.error)
 
 
-sweeps = {
-    name: [
-        experiments.cosine_response(neuron, TWO_PI * f1, amplitude=epsilon, seed=seed + k, **weak)
-        for k, f1 in enumerate(f_sweep)
-    ]
-    for name, neuron in neurons.items()
-}
-exact_sweeps = {
-    name: np.array([exact_lines(neuron, f1, epsilon) for f1 in f_sweep]).T
-    for name, neuron in neurons.items()
-}
+def one_cosine(neuron, k):
+    found = experiments.cosine_response(
+        neuron, TWO_PI * f_sweep[k], amplitude=epsilon, seed=seed + k, **weak
+    )
+    return found, exact_lines(neuron, f_sweep[k], epsilon)
+
+
+sweeps, exact_sweeps = {}, {}
+for name, neuron in neurons.items():
+    results = compute.sweep(partial(one_cosine, neuron), range(frequencies), backend)
+    sweeps[name] = [found for found, _ in results]
+    exact_sweeps[name] = np.array([lines for _, lines in results]).T
 
 # %% tags=["hide-input"]
 f_fine = np.linspace(0, top, 1201)
@@ -339,8 +382,12 @@ omega = TWO_PI * f_fine
 figure, axes = plots.panels(1, 2, height=3.2)
 for panel, (name, neuron) in zip(axes, neurons.items(), strict=True):
     _, *lines, error = exact_sweeps[name]
-    fundamental = measure.stack(found.chi1[0] for found in sweeps[name]).scaled(epsilon)
-    harmonic = measure.stack(found.chi2[0, 0] for found in sweeps[name]).scaled(epsilon**2 / 2)
+    fundamental = measure.stack(found.chi1[0] for found in sweeps[name]).scaled(
+        epsilon
+    )
+    harmonic = measure.stack(found.chi2[0, 0] for found in sweeps[name]).scaled(
+        epsilon**2 / 2
+    )
     predicted = (
         epsilon * theory.chi1(neuron, omega),
         epsilon**2 / 2 * theory.chi2(neuron, omega, omega),
@@ -356,7 +403,9 @@ for panel, (name, neuron) in zip(axes, neurons.items(), strict=True):
         panel.plot(f_fine, np.abs(curve), color=colour, label=label)
         panel.plot(f_sweep, np.abs(line), "_", color=plots.EXACT, markersize=10)
         plots.points(panel, f_sweep, plots.modulus(measured), colour)
-        page.compare(f"The {label} {name}, against the exact rate", measured, line, error.real)
+        page.compare(
+            f"The {label} {name}, against the exact rate", measured, line, error.real
+        )
     panel.set(title=name, xlabel=r"signal frequency $f$ ($1/\tau_m$)", ylim=(0, None))
 axes[0].set_ylabel(r"amplitude in the rate ($1/\tau_m$)")
 axes[1].legend(loc="upper left")
@@ -375,7 +424,9 @@ page.figure(
 
 
 def peak_of(values, low, high):
-    return f_fine[np.where((f_fine >= low) & (f_fine <= high), values, -np.inf).argmax()]
+    return f_fine[
+        np.where((f_fine >= low) & (f_fine <= high), values, -np.inf).argmax()
+    ]
 
 
 diagonal = np.abs(theory.chi2(above, omega, omega))
@@ -398,7 +449,9 @@ page.claim(
     note="The maximum of |χ₂(ω, ω)|.",
     uses=["mu_below", "D_below", "mu_above", "D_above", "tau_ref"],
 )
-_, exact_fundamental, exact_harmonic, _ = np.abs(exact_lines(above, f_signal, epsilon))
+_, exact_fundamental, exact_harmonic, _ = np.abs(
+    exact_lines(above, f_signal, epsilon)
+)
 page.claim(
     "Sec. 3.2",
     "the harmonic slightly exceeds the ground mode at f = 0.21",
@@ -469,9 +522,13 @@ for panel, (name, neuron) in zip(axes, neurons.items(), strict=True):
     panel.plot(f_fine, rate + shifts[name], color=plots.SECOND_ORDER)
     panel.plot(f_sweep, mean, "_", color=plots.EXACT, markersize=10)
     plots.points(panel, f_sweep, measured, plots.SECOND_ORDER)
-    panel.set(title=name, xlabel=r"signal frequency $f$ ($1/\tau_m$)", ylim=panel.get_ylim())
+    panel.set(
+        title=name, xlabel=r"signal frequency $f$ ($1/\tau_m$)", ylim=panel.get_ylim()
+    )
     page.compare(f"Mean rate {name}, against the exact rate", measured, mean, error)
-axes[1].plot(f_fine, f_fine, color=plots.SIGNAL, linewidth=0.9, label="one spike\nper period")
+axes[1].plot(
+    f_fine, f_fine, color=plots.SIGNAL, linewidth=0.9, label="one spike\nper period"
+)
 axes[1].legend(loc="upper left")
 axes[0].set_ylabel(r"mean rate $\langle r\rangle$ ($1/\tau_m$)")
 plots.letter(axes)
@@ -544,16 +601,23 @@ page.numbers(slowest=slowest, fastest=fastest)
 # %%
 def half_derivative(quantity, neuron):
     step = 1e-4 * np.sqrt(neuron.D)
-    higher, lower = replace(neuron, mu=neuron.mu + step), replace(neuron, mu=neuron.mu - step)
+    higher, lower = (
+        replace(neuron, mu=neuron.mu + step),
+        replace(neuron, mu=neuron.mu - step),
+    )
     return (quantity(higher) - quantity(lower)) / (4 * step)
 
 
 on_axis = theory.chi2(above, omega, 0)
 modulation = half_derivative(lambda neuron: theory.chi1(neuron, omega), above)
-curvature = 2 * half_derivative(lambda neuron: half_derivative(theory.rate, neuron), above)
+curvature = 2 * half_derivative(
+    lambda neuron: half_derivative(theory.rate, neuron), above
+)
 
 # %% tags=["hide-input"]
-axis_mismatch = np.abs(on_axis - modulation).max() / max(np.abs(on_axis).max(), 1e-300)
+axis_mismatch = np.abs(on_axis - modulation).max() / max(
+    np.abs(on_axis).max(), 1e-300
+)
 page.claim(
     "Appendix B",
     "χ₂(ω, 0) is half the derivative of χ₁ by μ",
@@ -568,7 +632,9 @@ page.claim(
     agrees=np.isclose(on_axis[0].real, curvature, rtol=1e-4),
     note=f"χ₂(0, 0); finite differences of the rate give {curvature:.4f} for half the curvature.",
 )
-page.numbers(at_origin=on_axis[0].real, half_curvature=curvature, axis_mismatch=axis_mismatch)
+page.numbers(
+    at_origin=on_axis[0].real, half_curvature=curvature, axis_mismatch=axis_mismatch
+)
 
 # %% [markdown]
 # For the neuron above threshold, $\chi_2(0,0)$ is {value}`at_origin:.5g` and half the curvature is
@@ -583,11 +649,19 @@ page.numbers(at_origin=on_axis[0].real, half_curvature=curvature, axis_mismatch=
 # then be transmitted almost linearly, while the two together should not.
 
 # %%
-first, second = (nn.Cosine(amplitude=epsilon_pair, omega=TWO_PI * f1) for f1 in f_pair)
+first, second = (
+    nn.Cosine(amplitude=epsilon_pair, omega=TWO_PI * f1) for f1 in f_pair
+)
 span = 2 / min(f_pair)
 together, only_first, only_second = (
     experiments.firing_rate(
-        above, drive, trials=trials, duration=span, bins=100, seed=seed + k, backend=backend
+        above,
+        drive,
+        trials=trials,
+        duration=span,
+        bins=100,
+        seed=seed + k,
+        backend=backend,
     )
     for k, drive in enumerate((first + second, first, second))
 )
@@ -600,10 +674,14 @@ summed = measure.Estimate(
     np.hypot(only_first.error, only_second.error),
     trials,
 )
-figure, axes = plots.panels(4, 1, height=6.4, sharex=True, height_ratios=(1, 1.3, 2, 3))
+figure, axes = plots.panels(
+    4, 1, height=6.4, sharex=True, height_ratios=(1, 1.3, 2, 3)
+)
 axes[0].plot(t, (first + second)(t), color=plots.SIGNAL)
 axes[0].set_ylabel("signal $s$")
-plots.raster(axes[1], nn.simulate(above, first + second, trials=60, duration=span, seed=seed))
+plots.raster(
+    axes[1], nn.simulate(above, first + second, trials=60, duration=span, seed=seed)
+)
 for panel in axes[2:]:
     predicted = theory.volterra_rate(above, first + second, t, order=1)
     panel.plot(t, predicted, "--", color=plots.FIRST_ORDER, label="first order")
@@ -617,7 +695,11 @@ axes[3].plot(
     label="second order",
 )
 axes[3].plot(
-    together.t_within.ravel(), exact_pair.value.ravel(), color=plots.EXACT, lw=0.9, label="exact"
+    together.t_within.ravel(),
+    exact_pair.value.ravel(),
+    color=plots.EXACT,
+    lw=0.9,
+    label="exact",
 )
 plots.points(axes[3], together.t, together, label="simulation")
 axes[3].set(title="both cosines together", xlabel=r"time $t$ ($\tau_m$)")
@@ -638,11 +720,16 @@ page.compare_rates("r(t) under two cosines", together, exact_pair)
 
 
 def unexplained(values, order):
-    predicted = theory.volterra_rate(above, first + second, together.t_within, order).mean(axis=1)
+    predicted = theory.volterra_rate(
+        above, first + second, together.t_within, order
+    ).mean(axis=1)
     return np.mean((values - predicted) ** 2) / max(np.var(values), 1e-300)
 
 
-separate, joint = unexplained(summed.value, 1), unexplained(exact_pair.value.mean(axis=1), 1)
+separate, joint = (
+    unexplained(summed.value, 1),
+    unexplained(exact_pair.value.mean(axis=1), 1),
+)
 page.claim(
     "Sec. 3.4",
     "two cosines with f₁ + f₂ ≈ r₀ act nonlinearly although each acts linearly",
@@ -714,8 +801,13 @@ neuron, times = nn.LIF(mu=1.1, D=0.02), np.arange(0, 10, 0.01)
 for height in (0.1, 0.05):
     pulse = nn.Sampled(values=height * np.exp(-(((times - 2) / 0.4) ** 2)), dt=0.01)
     truth = theory.driven_rate(neuron, pulse, times, tolerance=1e-6).value
-    errors = [abs(theory.volterra_rate(neuron, pulse, times, n) - truth).max() for n in (1, 2)]
-    print(f"height {height}: first order {errors[0]:.1e}, second order {errors[1]:.1e}")
+    errors = [
+        abs(theory.volterra_rate(neuron, pulse, times, n) - truth).max()
+        for n in (1, 2)
+    ]
+    print(
+        f"height {height}: first order {errors[0]:.1e}, second order {errors[1]:.1e}"
+    )
 
 # %% [markdown]
 # **3. A beat.** Two fast cosines at nearly the same frequency have an envelope that waxes and wanes at

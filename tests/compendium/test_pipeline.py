@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +8,7 @@ import nbformat
 import numpy as np
 import pytest
 from bs4 import BeautifulSoup
+from driver import alive, until
 
 from noisyneuron.compendium import execution
 from noisyneuron.compendium.chapters import find_chapter
@@ -121,3 +123,43 @@ def test_verdicts_are_strict_only_where_the_text_relies_on_them(toy):
     few.claim("here", "2", 1, confirmed=True, expect="corrected", **wrong)
     few.claim("here", "2", 1, sampled=True, **wrong)
     assert [claim["verdict"] for claim in few._claims] == ["corrected", "unresolved"]
+
+
+OFFLOADED = """
+# %%
+import os, time
+from pathlib import Path
+
+def slow_rate(mean):
+    Path(f"started-{os.getpid()}").touch()
+    time.sleep(2.2)
+    while Path("hold").exists():
+        time.sleep(0.05)
+    return nn.theory.rate(nn.LIF(mu=mean, D=D))
+
+print("swept", [round(r, 3) for r in nn.compute.sweep(slow_rate, sizes, backend)])
+"""
+
+
+def test_a_cell_is_offloaded_stored_and_interruptible(toy):
+    source = toy / "notebooks/part/toy.py"
+    source.write_text(source.read_text() + OFFLOADED)
+    (toy / "hold").touch()
+    command = [BIN / "noisyneuron", "run", "toy", "--backend"]
+    driver = subprocess.Popen([*command, "mpi:2"], stderr=subprocess.PIPE, text=True)
+    until(lambda: len(list(toy.glob("started-*"))) == 2)
+    ranks = [int(path.name.split("-")[1]) for path in toy.glob("started-*")]
+    driver.send_signal(signal.SIGINT)
+    assert "interrupted" in driver.communicate(timeout=30)[1].splitlines()[-1]
+    until(lambda: not any(map(alive, ranks)), seconds=20)
+
+    (toy / "hold").unlink()
+    subprocess.run([*command, "mpi:2"], check=True)
+    started = set(toy.glob("started-*"))
+    source.write_text(source.read_text().replace("A line.", "Another caption."))
+    subprocess.run([*command, "local"], check=True)
+    assert set(toy.glob("started-*")) == started
+    text = article(toy / "runs/toy/toy.html").text
+    assert "swept [0.0, 1.443]" in text
+    assert "Another caption." in text
+    assert "gone," not in text

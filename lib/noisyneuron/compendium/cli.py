@@ -1,8 +1,10 @@
 """The `noisyneuron` command. Each subcommand imports what it needs, so that --help is instant."""
 
 import argparse
+import os
 import re
 import sys
+import time
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -24,6 +26,8 @@ def main(arguments: list[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     from noisyneuron.compendium.execution import ChapterError
 
+    if getattr(options, "store", None):
+        os.environ["NOISYNEURON_STORE"] = str(Path(options.store).resolve())
     try:
         options.command(options)
     except (ValueError, ChapterError, OSError) as error:
@@ -64,12 +68,29 @@ def _parser() -> argparse.ArgumentParser:
             default="book",
             help="sample sizes: for a quick test, for a laptop (default), or as published",
         )
-        command.add_argument("--backend", help="where heavy cells run: local (default) or local:N")
+        command.add_argument(
+            "--backend", help="where heavy cells run: local (default), local:N, mpi:N or slurm:N"
+        )
         command.add_argument("--parameters", type=Path, metavar="FILE", help="parameters in YAML")
 
     chapters = commands.add_parser("chapters", help="list the chapters and their parameters")
     chapters.set_defaults(command=_chapters)
     chapters.add_argument("chapter", nargs="?")
+
+    store = commands.add_parser("store", help="list or prune the stored results of heavy cells")
+    store.set_defaults(command=_store)
+    store.add_argument(
+        "action",
+        nargs="?",
+        choices=("list", "prune"),
+        default="list",
+        help="prune deletes what is outdated or damaged",
+    )
+    store.add_argument(
+        "--older-than", type=float, metavar="DAYS", help="also prune what is unused for so long"
+    )
+    for command in (book, run, store):
+        command.add_argument("--store", metavar="DIR", help="the folder of results (results)")
     return parser
 
 
@@ -129,3 +150,21 @@ def _chapters(options: argparse.Namespace) -> None:
             setting = f"{parameter.name} = {parameter.default!r}"
             print(f"  {setting:<34} {parameter.meaning}" + (f" ({by_size})" if by_size else ""))
         print()
+
+
+def _store(options: argparse.Namespace) -> None:
+    from noisyneuron.compendium.project import find_project
+    from noisyneuron.compute import Store
+
+    store = Store(options.store or find_project().store)
+    if options.action == "prune":
+        results = store.prune(options.older_than)
+        print(f"Deleted {len(results)} results from {store.folder}")
+        return
+    results, total = store.results(), 0.0
+    for result in results:
+        status = result.path.stat()
+        used = time.strftime("%Y-%m-%d %H:%M", time.localtime(status.st_mtime))
+        total += status.st_size / 1e6
+        print(f"{result.state:<10} {status.st_size / 1e6:8.2f} MB  {used}  {result.path.name}")
+    print(f"{len(results)} results, {total:.1f} MB, in {store.folder}")

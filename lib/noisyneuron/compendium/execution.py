@@ -69,6 +69,7 @@ def _papermill(project: Project, chapter: Chapter, values: dict[str, Any], folde
         "JUPYTER_PREFER_ENV_PATH": "1",  # Otherwise a reader's own python3 kernel would be used.
         "NOISYNEURON_CHAPTER": str(chapter.path),
         "NOISYNEURON_FIGURES": str(folder / "figures"),
+        "NOISYNEURON_STORE": str(project.store),
         "NOISYNEURON_PROGRESS": "terminal" if sys.stderr.isatty() else "log",
     }
     try:

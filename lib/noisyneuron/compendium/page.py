@@ -24,6 +24,7 @@ from noisyneuron.compendium import plots
 from noisyneuron.compendium.chapters import find_chapter, read_chapter
 from noisyneuron.compendium.ledger import claims_table
 from noisyneuron.compendium.project import find_project
+from noisyneuron.compute import use_store
 from noisyneuron.measure import Estimate
 from noisyneuron.theory import DrivenRate
 
@@ -49,7 +50,11 @@ class Page:
 
     def __init__(self, name: str, namespace: dict[str, Any], work: str) -> None:
         source = os.environ.get("NOISYNEURON_CHAPTER")
-        chapter = read_chapter(Path(source)) if source else find_chapter(find_project(), name)
+        if source:
+            chapter = read_chapter(Path(source))
+        else:
+            chapter = find_chapter(find_project(), name)
+            use_store(find_project().store)
         values = chapter.values(given={key: namespace[key] for key in chapter.parameters})
         namespace.update(values)
         defaults = chapter.values()

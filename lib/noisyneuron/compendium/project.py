@@ -1,5 +1,6 @@
 """Where the book's sources are, and where its output goes."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +22,11 @@ class Project:
     def executed(self) -> Path:
         """Finished runs of chapters, each named after what it depends on."""
         return self.root / "_build" / "executed"
+
+    @property
+    def store(self) -> Path:
+        """The results of heavy cells, unless the reader has chosen another store."""
+        return Path(os.environ.get("NOISYNEURON_STORE") or self.root / "results").resolve()
 
     @property
     def site(self) -> Path:

@@ -1,1 +1,7 @@
-"""Run independent tasks on the cores of this machine."""
+"""Run independent work on this machine, over MPI or through Slurm, and keep its results."""
+
+from noisyneuron.compute.jobs import JobError
+from noisyneuron.compute.store import Store, StoredResult, use_store
+from noisyneuron.compute.sweeps import sweep
+
+__all__ = ["JobError", "Store", "StoredResult", "sweep", "use_store"]

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+MAX_WORKERS = {"local": 1024, "mpi": 100_000, "slurm": 100_000}
+
 
 @dataclass(frozen=True)
 class Backend:
@@ -13,14 +15,20 @@ class Backend:
 
 
 def parse_backend(backend: str) -> Backend:
-    """Read ``local`` or ``local:N``."""
+    """Read ``local``, ``local:N``, ``mpi:N`` or ``slurm:N``."""
     if not isinstance(backend, str):
-        raise TypeError(f"backend must be a string such as 'local' or 'local:2', got {backend!r}")
+        raise TypeError(f"backend must be a string such as 'local' or 'mpi:8', got {backend!r}")
     if backend == "local":
         from loky import cpu_count  # It honours CPU affinity and container quotas.
 
         return Backend("local", cpu_count())
-    match = re.fullmatch(r"(local):([1-9][0-9]*)", backend)
+    match = re.fullmatch(r"(local|mpi|slurm):([1-9][0-9]*)", backend)
     if not match:
-        raise ValueError(f"backend must be 'local' or 'local:N' with N >= 1, got {backend!r}")
-    return Backend(match[1], int(match[2]))
+        raise ValueError(
+            "backend must be 'local', 'local:N', 'mpi:N' or 'slurm:N' with N of 1 or more, "
+            f"got {backend!r}"
+        )
+    kind, workers = match[1], int(match[2])
+    if workers > MAX_WORKERS[kind]:
+        raise ValueError(f"backend {backend!r} exceeds the limit of {MAX_WORKERS[kind]} workers")
+    return Backend(kind, workers)

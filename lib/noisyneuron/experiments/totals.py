@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from noisyneuron.compute.jobs import Arrays, Job, run
+from noisyneuron.compute.jobs import Arrays, Job
+from noisyneuron.compute.runner import run
 from noisyneuron.simulation.ensemble import Ensemble
 
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from noisyneuron.compute.jobs import Arrays, Job, run
+from noisyneuron.compute.jobs import Arrays, Job
+from noisyneuron.compute.runner import run
 from noisyneuron.models import Signal, SpikeTrains
 from noisyneuron.models.checks import Floats, within_size
 from noisyneuron.simulation.ensemble import Ensemble, plan
@@ -31,7 +32,7 @@ def simulate(
     dt
         The time step. For the LIF the default leaves the rate unbiased to 0.1%.
     backend
-        Where to run: ``"local"`` uses all cores and ``"local:1"`` one.
+        Where to run: ``"local"`` (all cores), ``"local:1"``, ``"mpi:8"`` or ``"slurm:64"``.
     warm_up
         By default a warm-up is simulated and discarded, so that the trials are stationary at time
         0, or follow a cosine as if it had always been on. Given a number, all trials leave the

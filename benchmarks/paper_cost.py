@@ -1,0 +1,66 @@
+"""Extrapolate what chapters cost at the size `paper`, in hours of one core.
+
+    .venv/bin/python benchmarks/paper_cost.py CHAPTER ...
+
+The chapter runs with its `paper` parameters, but each simulation stops after a few trials, and its
+time is scaled up to the number that was asked for. Everything else is timed as it is.
+"""
+
+import contextlib
+import io
+import sys
+import time
+from dataclasses import replace
+
+import jupytext
+
+from noisyneuron.compendium import page
+from noisyneuron.compendium.chapters import find_chapter
+from noisyneuron.compendium.project import find_project
+from noisyneuron.compute import runner
+from noisyneuron.simulation import ensemble
+
+FEW_TRIALS = 256
+full_plan = ensemble.plan
+requested, extra_seconds = [], []
+
+
+def short_plan(*arguments: object, **options: object) -> ensemble.Ensemble:
+    planned = full_plan(*arguments, **options)
+    requested.append(planned.trials)
+    return replace(planned, trials=min(planned.trials, FEW_TRIALS))
+
+
+def timed_dispatch(job: runner.Job, *others: object, dispatch: object = runner.dispatch) -> None:
+    start = time.perf_counter()
+    dispatch(job, *others)
+    if hasattr(job.task, "ensemble"):
+        scale = requested[-1] / job.task.ensemble.trials
+        extra_seconds.append((time.perf_counter() - start) * (scale - 1))
+
+
+def cost(name: str) -> float:
+    chapter = find_chapter(find_project(), name)
+    # Another seed, so that the few trials are not held to the book's verdicts.
+    values = chapter.values("paper", {"seed": 2, "backend": "local:1"})
+    namespace, start = {"__name__": "__main__"}, time.perf_counter()
+    extra_seconds.clear()
+    for cell in jupytext.read(chapter.path).cells:
+        if "parameters" in cell.metadata.get("tags", []):
+            namespace |= values
+        elif cell.cell_type == "code":
+            with contextlib.redirect_stdout(io.StringIO()):
+                exec(cell.source, namespace)
+    return (time.perf_counter() - start + sum(extra_seconds)) / 3600
+
+
+if __name__ == "__main__":
+    import noisyneuron.experiments  # noqa: F401
+
+    for module in list(sys.modules.values()):
+        if module.__name__.startswith("noisyneuron") and vars(module).get("plan") is full_plan:
+            module.plan = short_plan
+    runner.dispatch = timed_dispatch
+    page.use_store = lambda folder: None
+    for name in sys.argv[1:]:
+        print(f"{name}: {cost(name):.2g} core hours")
