@@ -13,6 +13,7 @@ parts:
     chapters:
       - file: book/guide/rerunning
       - file: book/guide/library
+      - file: book/guide/cluster
       - file: book/guide/writing
       - file: book/guide/performance
   - caption: Back of the book

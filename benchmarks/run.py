@@ -115,13 +115,14 @@ def on_backend(backend: str, work: Callable[[str], Any]) -> float:
 def two_workers() -> None:
     """A LIF ensemble on one worker and on two, start-up and saving included"""
 
-    def work(backend: str, trials: int = 65_536) -> None:
+    def work(backend: str, trials: int) -> None:
         neuron = nn.LIF(mu=1.1, D=0.1)
         experiments.firing_statistics(neuron, trials=trials, duration=1000, seed=1, backend=backend)
 
-    work("local", trials=2)
+    on_backend("local", lambda backend: work(backend, 2))
+    trials = round(20 * 8192 / on_backend("local:1", lambda backend: work(backend, 8192)))
     for kind in ("local", "mpi"):
-        one, two = (on_backend(f"{kind}:{count}", work) for count in (1, 2))
+        one, two = (on_backend(f"{kind}:{n}", lambda b: work(b, trials)) for n in (1, 2))
         print(f"  {kind:<6} {one:.1f} s and {two:.1f} s, ratio {one / two:.2f}")
 
 
@@ -136,7 +137,9 @@ def memory() -> None:
     for backend in ("local:2", "mpi:2"):
         for trials in ("1e5", "1e7"):
             with tempfile.TemporaryDirectory() as folder:
-                command = [sys.executable, "-c", program, trials, backend]
+                # Through a shell, because a process inherits the peak of the one that forks it.
+                command = ["sh", "-c", '"$@"; exit', "sh", sys.executable, "-c", program]
+                command += [trials, backend]
                 peak = subprocess.check_output(command, cwd=folder, text=True).strip()
             print(f"  {backend:<8} {trials} trials: {peak} MB")
 

@@ -18,6 +18,7 @@ class MPIRun:
     poll_interval = 0.05
 
     def __init__(self, workspace: Workspace, ranks: int) -> None:
+        self.workspace = workspace
         launcher = read_settings(MPISettings).launcher
         if not shutil.which(launcher[0]):
             raise JobError(
@@ -27,9 +28,10 @@ class MPIRun:
         # On one machine, shared memory is all that is needed, and it opens no port.
         transport = {"UCX_TLS": "self,sm"} if launcher[0].endswith("gforker") else {}
         command = launch_command(launcher, ranks, sys.executable, workspace.folder)
+        tether = Path(__file__).with_name("tether.py")
         with workspace.log.open("ab") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-I", Path(__file__).with_name("tether.py"), *command],
+                [sys.executable, "-I", tether, workspace.done, *command],
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
@@ -39,6 +41,9 @@ class MPIRun:
 
     def ending(self) -> str | None:
         """How the run ended, or None while it goes on."""
+        # The forking launcher can spin for seconds after its last rank has gone.
+        if self.workspace.done.exists():
+            return "finished"
         code = self.process.poll()
         if code is None:
             return None

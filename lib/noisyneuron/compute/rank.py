@@ -4,6 +4,7 @@ Rank 0 hands out the chunks, combines them and saves them. It also computes, in 
 N ranks are N workers. Ranks wait by polling and sleeping, since a blocking receive would spin.
 """
 
+import gc
 import signal
 import sys
 import time
@@ -18,16 +19,19 @@ from noisyneuron.compute.jobs import Arrays, Job, JobError, perform
 from noisyneuron.compute.local import Pool
 from noisyneuron.compute.workspace import Workspace, describe_error, rebuild_error
 
-_NAP = 0.001
+_NAP = 0.004
 
 
 class _Ranks:
     """All ranks as workers, seen from rank 0."""
 
     def __init__(self, job: Job, world: Any) -> None:
-        self.world, self.capacity = world, world.size
-        self.idle = list(range(world.size))
-        self.own = Pool(job, ThreadPoolExecutor(1), 1)
+        # A second chunk in its queue spares a rank the wait for rank 0. With few chunks, that
+        # would only spoil the balance at the end.
+        queue = 2 if job.chunks > 32 * world.size else 1
+        self.world, self.capacity = world, queue * world.size
+        self.idle = queue * list(range(world.size))
+        self.own = Pool(job, ThreadPoolExecutor(1), queue)
 
     def submit(self, chunk: int) -> None:
         if rank := self.idle.pop():
@@ -112,8 +116,16 @@ def main(workspace: Workspace) -> int:
     except BaseException as error:
         workspace.report_error(error)
         world.Abort(1)
+    leads = world.rank == 0
+    MPI.Finalize()  # Before the driver may end the launcher, or shared memory would be left behind.
+    if leads:
+        workspace.done.touch()
     return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main(Workspace(Path(sys.argv[1]))))
+    # Collecting garbage among numba's many objects takes a third of a rank's start and end.
+    gc.set_threshold(200_000)
+    code = main(Workspace(Path(sys.argv[1])))
+    gc.freeze()
+    sys.exit(code)

@@ -8,6 +8,7 @@ before its turn.
 """
 
 import hashlib
+import io
 import json
 import os
 import re
@@ -183,19 +184,12 @@ class Slot:
 
     def save(self, tally: Tally) -> None:
         """Replace the file in one step, so that a reader never meets half of it."""
-        import xarray
-
         arrays = dict(tally.arrays())
         for chunk, early in tally.early.items():
             if chunk >= tally.combined:
                 arrays |= {f"early{chunk}.{name}": array for name, array in early.items()}
-        variables = {
-            name: ([f"{name}_{axis}" for axis in range(np.ndim(array))], array)
-            for name, array in arrays.items()
-        }
         attributes = {**self.attributes, "combined": tally.combined, "checksum": _checksum(arrays)}
-        # Into memory first: HDF5 does not survive a full disk cleanly, and a plain write does.
-        content = xarray.Dataset(variables, attrs=attributes).to_netcdf(engine="h5netcdf")
+        content = _as_netcdf(arrays, attributes)
         draft = self.path.with_name(f".{self.path.stem}.{uuid.uuid4().hex}")
         try:
             with draft.open("wb") as file:
@@ -232,6 +226,21 @@ def read(path: Path) -> tuple[Arrays, dict[str, Any]]:
     except (OSError, KeyError, ValueError, RuntimeError, AttributeError, TypeError) as error:
         raise JobError(f"the stored result {path} is damaged ({error})") from None
     return arrays, attributes
+
+
+def _as_netcdf(arrays: Arrays, attributes: dict[str, Any]) -> memoryview:
+    """The file's bytes. HDF5 does not survive a full disk cleanly, and a plain write does."""
+    # Not through xarray, whose import would stall rank 0 for a second.
+    import h5netcdf
+
+    content = io.BytesIO()
+    with h5netcdf.File(content, "w") as file:
+        file.attrs.update(attributes)
+        for name, array in arrays.items():
+            sizes = {f"{name}_{axis}": size for axis, size in enumerate(np.shape(array))}
+            file.dimensions.update(sizes)
+            file.create_variable(name, tuple(sizes), data=np.asarray(array))
+    return content.getbuffer()
 
 
 def _checksum(arrays: Arrays) -> str:

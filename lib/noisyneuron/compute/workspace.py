@@ -27,6 +27,11 @@ class Workspace:
         """All that the launcher and the ranks print."""
         return self.folder / "log.txt"
 
+    @property
+    def done(self) -> Path:
+        """A file that appears once the whole result is stored."""
+        return self.folder / "done"
+
     def prepare(self, job: Job, slot: Slot, ranks: int) -> None:
         """Start afresh with this request."""
         try:
