@@ -29,3 +29,8 @@ def assert_agrees(measured, expected, errors=4.0, bias=0.0):
     excess = np.abs(measured.value - expected) - bias * np.abs(expected)
     assert np.all(np.isfinite(measured.value))
     assert np.all(excess <= errors * measured.error), np.max(excess / measured.error)
+
+
+def assert_unit_variance(scores, independent):
+    """The mean squared z-score is 1, within four errors for so many independent complex values."""
+    assert abs(np.mean(np.abs(scores) ** 2) - 1) < 4 / np.sqrt(independent)

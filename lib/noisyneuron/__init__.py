@@ -14,7 +14,12 @@ _PACKAGES = ("compute", "experiments", "measure", "theory")
 _HOMES = {
     "ChannelNoiseNeuron": "models",
     "Cosine": "models",
+    "EIF": "models",
+    "IntegrateAndFire": "models",
     "LIF": "models",
+    "LIFAC": "models",
+    "PIF": "models",
+    "QIF": "models",
     "Sampled": "models",
     "SpikeTrains": "models",
     "simulate": "simulation",

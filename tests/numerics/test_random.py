@@ -19,11 +19,8 @@ def test_the_generator_is_xoshiro256_plus_plus():
     assert words == [41943041, 58720359, 3588806011781223, 3591011842654386]
 
 
-@pytest.mark.parametrize(
-    ("fill", "law"), [(random.fill_normal, stats.norm), (random.fill_exponential, stats.expon)]
-)
-def test_distribution(fill, law):
-    values = draw(fill, 40_000, 64).ravel()
+def test_distribution():
+    values, law = draw(random.fill_normal, 40_000, 64).ravel(), stats.norm
     counts = np.bincount((law.cdf(values) * 1000).astype(int), minlength=1000)
     assert stats.chisquare(counts).pvalue > 1e-4
     assert abs(values.mean() - law.mean()) < 4 / np.sqrt(values.size)

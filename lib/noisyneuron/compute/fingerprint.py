@@ -104,7 +104,9 @@ def describe(thing: Any, around: tuple[int, ...] = ()) -> Any:
             return _definition(thing, inner)
     if dataclasses.is_dataclass(thing):
         fields = {
-            field.name: inner(getattr(thing, field.name)) for field in dataclasses.fields(thing)
+            field.name: inner(getattr(thing, field.name))
+            for field in dataclasses.fields(thing)
+            if not field.metadata.get("derived")  # It follows from the others.
         }
         return {"type": inner(type(thing)), **fields}
     if callable(thing) and hasattr(thing, "__wrapped__"):  # compiled or cached functions

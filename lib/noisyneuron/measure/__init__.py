@@ -2,16 +2,21 @@
 
 from noisyneuron.measure.counts import FiringRate, cv, fano, firing_rate, rate
 from noisyneuron.measure.estimate import Estimate, stack
+from noisyneuron.measure.intervals import serial_correlation
 from noisyneuron.measure.spectra import Spectrum, spectrum
+from noisyneuron.measure.susceptibilities import Susceptibilities, susceptibility
 
 __all__ = [
     "Estimate",
     "FiringRate",
     "Spectrum",
+    "Susceptibilities",
     "cv",
     "fano",
     "firing_rate",
     "rate",
+    "serial_correlation",
     "spectrum",
     "stack",
+    "susceptibility",
 ]

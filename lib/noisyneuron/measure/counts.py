@@ -44,7 +44,7 @@ def rate(spikes: SpikeTrains) -> Estimate:
     >>> rate(SpikeTrains([[0.5, 1.5, 3.0], [2.0]], duration=4)).value
     0.5
     """
-    block, blocks = _blocks(checked_spikes(spikes))
+    block, blocks = error_blocks(checked_spikes(spikes))
     rates = mean_of(np.bincount(block, minlength=blocks) * blocks / len(spikes) / spikes.duration)
     value = spikes.times.size / (len(spikes) * spikes.duration)
     return Estimate(value, float(rates.error), blocks)
@@ -61,7 +61,7 @@ def cv(spikes: SpikeTrains) -> Estimate:
     >>> round(cv(SpikeTrains([[0, 1, 4, 5, 8]], duration=9)).value, 3)
     0.577
     """
-    block, blocks = _blocks(checked_spikes(spikes))
+    block, blocks = error_blocks(checked_spikes(spikes))
     within = np.diff(spikes.trial_of_spike) == 0
     intervals = np.diff(spikes.times)[within]
     centre = float(intervals.mean()) if intervals.size else 0.0
@@ -169,7 +169,7 @@ def cv_from_sums(sums: Floats, products: Floats, blocks: int, centre: float) -> 
     return Estimate(float(value * math.sqrt(count / (count - 1))), error, blocks)
 
 
-def _blocks(spikes: SpikeTrains) -> tuple[NDArray[np.intp], int]:
+def error_blocks(spikes: SpikeTrains) -> tuple[NDArray[np.intp], int]:
     """The block of each spike, and the number of blocks."""
     per_trial = math.ceil(_MIN_BLOCKS / len(spikes))
     within = bin_index(spikes, spikes.duration / per_trial, per_trial)

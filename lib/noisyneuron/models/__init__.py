@@ -1,14 +1,27 @@
 """What neurons, signals and spike trains are. Each checks its own parameters."""
 
 from noisyneuron.models.channel_noise import ChannelNoiseNeuron
-from noisyneuron.models.integrate_and_fire import LIF, ThresholdNeuron
+from noisyneuron.models.integrate_and_fire import (
+    EIF,
+    LIF,
+    LIFAC,
+    PIF,
+    QIF,
+    IntegrateAndFire,
+    ThresholdNeuron,
+)
 from noisyneuron.models.signals import Cosine, Sampled, Signal, Sum
 from noisyneuron.models.spike_trains import SpikeTrains
 
 __all__ = [
+    "EIF",
     "LIF",
+    "LIFAC",
+    "PIF",
+    "QIF",
     "ChannelNoiseNeuron",
     "Cosine",
+    "IntegrateAndFire",
     "Sampled",
     "Signal",
     "SpikeTrains",

@@ -1,9 +1,17 @@
-"""One-variable integrate-and-fire neurons."""
+"""Integrate-and-fire neurons with white noise."""
 
+import reprlib
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
-from noisyneuron.models.checks import Floats, clean_fields, non_negative, real
+import numpy as np
+
+from noisyneuron.models.checks import Floats, clean_fields, non_negative, positive, real
+
+# A climb of this many D makes the density smaller than rounding.
+_UNREACHED = 40
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,9 +35,35 @@ class ThresholdNeuron(ABC):
     def velocity(self, v: Floats) -> Floats:
         """The drift f(v): the value of dv/dt without noise and signal."""
 
+    def lowest_voltage(self) -> float:
+        """A voltage that the noise practically never passes; −∞ if nothing holds it back."""
+        depths = (self.v_threshold - self.v_reset) * 1e-9 * 1.1 ** np.arange(480)
+        climb = 0.0
+        # A few at a time, so as not to ask for the drift far beyond the answer.
+        for first in range(0, depths.size - 8, 8):
+            v = self.v_reset - depths[first : first + 9]
+            for rise, end in zip(
+                -self.velocity((v[1:] + v[:-1]) / 2) * np.diff(v), v[1:], strict=True
+            ):
+                climb = max(climb + rise, 0.0)
+                if climb > _UNREACHED * self.D:
+                    return float(end)
+        return -np.inf
+
 
 @dataclass(frozen=True, kw_only=True)
-class LIF(ThresholdNeuron):
+class _Driven(ThresholdNeuron):
+    """A neuron whose mean input is a parameter."""
+
+    mu: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        clean_fields(self, mu=real)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LIF(_Driven):
     r"""The leaky integrate-and-fire neuron with white noise.
 
     .. math:: \dot v = \mu - v + s(t) + \sqrt{2D}\,\xi(t)
@@ -53,12 +87,169 @@ class LIF(ThresholdNeuron):
     1.0
     """
 
-    mu: float
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        clean_fields(self, mu=real)
-
     def velocity(self, v: Floats) -> Floats:
         """The drift μ − v."""
         return self.mu - v
+
+
+@dataclass(frozen=True, kw_only=True)
+class PIF(_Driven):
+    r"""The perfect integrate-and-fire neuron, which has no leak. Parameters are those of `LIF`.
+
+    .. math:: \dot v = \mu + s(t) + \sqrt{2D}\,\xi(t)
+
+    Examples
+    --------
+    >>> PIF(mu=2, D=0.1).velocity(np.array([0.0, 0.5])).tolist()
+    [2.0, 2.0]
+    """
+
+    def velocity(self, v: Floats) -> Floats:
+        """The drift μ."""
+        return np.full(np.shape(v), self.mu)
+
+
+@dataclass(frozen=True, kw_only=True)
+class QIF(_Driven):
+    r"""The quadratic integrate-and-fire neuron. Parameters are those of `LIF`.
+
+    .. math:: \dot v = \mu + v^2 + s(t) + \sqrt{2D}\,\xi(t)
+
+    For the normal form of a saddle-node bifurcation, put reset and threshold far from zero.
+
+    Examples
+    --------
+    >>> QIF(mu=1, D=0.1, v_reset=-50, v_threshold=50).velocity(np.array([2.0])).tolist()
+    [5.0]
+    """
+
+    def velocity(self, v: Floats) -> Floats:
+        """The drift μ + v²."""
+        return self.mu + v**2
+
+
+@dataclass(frozen=True, kw_only=True)
+class EIF(_Driven):
+    r"""The exponential integrate-and-fire neuron.
+
+    .. math:: \dot v = \mu - v + \delta_T\,e^{(v-v_T)/\delta_T} + s(t) + \sqrt{2D}\,\xi(t)
+
+    Parameters
+    ----------
+    v_T, delta_T
+        Where the upstroke of the spike begins, and its width. The spike is counted at
+        `v_threshold`, which should lie several `delta_T` above `v_T`. The rest are as for `LIF`.
+
+    Examples
+    --------
+    >>> EIF(mu=1, D=0.1, v_T=1, delta_T=0.1, v_threshold=2).velocity(np.array([1.0])).tolist()
+    [0.1]
+    """
+
+    delta_T: float
+    v_T: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        clean_fields(self, delta_T=positive, v_T=real)
+
+    def velocity(self, v: Floats) -> Floats:
+        """The drift, with the exponential capped where a passage takes no time anyway."""
+        return self.mu - v + self.delta_T * np.exp(np.minimum((v - self.v_T) / self.delta_T, 200))
+
+
+@dataclass(frozen=True, kw_only=True)
+class LIFAC(_Driven):
+    r"""The leaky integrate-and-fire neuron with an adaptation current a.
+
+    .. math:: \dot v = \mu - v - a + s(t) + \sqrt{2D}\,\xi(t), \qquad \tau_a\dot a = -a
+
+    Simulations are of this model. The functions of `theory` give its mean-field approximation.
+
+    Parameters
+    ----------
+    tau_a
+        The time constant of the adaptation current. It also decays in the refractory time.
+    delta
+        The jump of a at each spike, zero or positive. The rest are as for `LIF`.
+
+    Examples
+    --------
+    >>> LIFAC(mu=3.5, D=0.1, tau_a=10, delta=0.1).delta
+    0.1
+    """
+
+    tau_a: float
+    delta: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        clean_fields(self, tau_a=positive, delta=non_negative)
+
+    def velocity(self, v: Floats) -> Floats:
+        """The drift μ − v, to which −a is added."""
+        return self.mu - v
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntegrateAndFire(ThresholdNeuron):
+    r"""An integrate-and-fire neuron with a drift of your own.
+
+    .. math:: \dot v = f(v) + s(t) + \sqrt{2D}\,\xi(t)
+
+    Parameters
+    ----------
+    drift
+        f, mean input included, as a plain Python function of one number or of an array. It is
+        sampled and never compiled. It must be finite from the threshold down to where it holds the
+        voltage back, and may have kinks and jumps. The rest are as for `LIF`.
+
+    Examples
+    --------
+    >>> neuron = IntegrateAndFire(drift=lambda v: 1.5 - max(v, 0), D=0.1)
+    >>> neuron.velocity(np.array([-1, 1])).tolist()
+    [1.5, 0.5]
+    """
+
+    drift: Callable[[Any], Any]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not callable(self.drift):
+            raise TypeError(
+                f"drift must be a function such as lambda v: 2 - v, got {reprlib.repr(self.drift)}"
+            )
+        self.velocity(np.linspace(self.v_reset, self.v_threshold, 5))
+
+    def velocity(self, v: Floats) -> Floats:
+        """The drift at each voltage."""
+        flat = np.array(v, float).ravel()
+        with np.errstate(all="ignore"):
+            values = self._all_at_once(flat)
+            if values is None:
+                values = np.array([self._at(voltage) for voltage in flat.tolist()])
+        return values.reshape(np.shape(v))
+
+    def _all_at_once(self, v: Floats) -> Floats | None:
+        """The values from one call, if the function treats an array as it treats its entries."""
+        if v.size < 4:
+            return None
+        try:
+            values = np.asarray(self.drift(v.copy()))
+        except Exception:
+            return None
+        if values.shape != v.shape or values.dtype.kind != "f" or not np.isfinite(values).all():
+            return None
+        probes = [0, v.size // 2, -1]
+        try:
+            singly = [self._at(float(v[i])) for i in probes]
+        except ValueError:  # It takes arrays only.
+            return values.astype(float)
+        return values.astype(float) if np.allclose(values[probes], singly) else None
+
+    def _at(self, v: float) -> float:
+        try:
+            value = self.drift(v)
+        except Exception as error:
+            raise ValueError(f"drift fails at v={v:g} with {error!r}") from error
+        return real(f"drift({v:g})", value)

@@ -13,7 +13,7 @@ _RUN = 32
 
 @kernel
 def harmonic_sums(
-    phases: NDArray[np.float64], groups: NDArray[np.intp], group_count: int, harmonics: int
+    phases: np.ndarray, groups: NDArray[np.intp], group_count: int, harmonics: int
 ) -> NDArray[np.complex128]:
     """Σ exp(i k phase) over the points of each group, for k from 0 to `harmonics` − 1.
 

@@ -62,18 +62,20 @@ def next_word(state: Streams, lane: int) -> u64:
 
 
 @inline
-def _box_muller(high: i32, low: i32) -> tuple[f32, f32]:
-    """Two independent standard normal numbers from 64 random bits.
-
-    Forty bits set the radius, which carries the tails to 7.5 standard deviations. Twenty-two set
-    the angle within a quadrant, and two the signs.
-    """
+def _radius(high: i32, low: i32) -> f32:
+    """Box and Muller's radius over √2, with a sign. Forty bits reach 7.5 standard deviations."""
     fine = (f32(i32(low & 0x1FF)) + f32(0.5)) * f32(2.0**-9)
     radius = np.sqrt(-log((f32(i32(high & 0x7FFFFFFF)) + fine) * f32(2.0**-31)))
+    return -radius if high < 0 else radius
+
+
+@inline
+def _turned(radius: f32, low: i32) -> tuple[f32, f32]:
+    """Two independent standard normal numbers. Twenty-two bits set the angle, and one a sign."""
     angle = (f32(i32(low >> 10)) + f32(0.5)) * f32(math.pi / 2**23)
     sine, cosine = sine_cosine(angle)
-    first, second = radius * (cosine - sine), radius * (cosine + sine)
-    return -first if high < 0 else first, -second if low & 0x200 else second
+    second = radius * (cosine + sine)
+    return radius * (cosine - sine), -second if low & 0x200 else second
 
 
 @inline
@@ -86,13 +88,7 @@ def exponential(bits: i32) -> f32:
 def next_normal(state: Streams, lane: int) -> float:
     """A standard normal number from one stream."""
     word = next_word(state, lane)
-    return float(_box_muller(i32(word >> u64(32)), i32(word))[0])
-
-
-@inline
-def next_exponential(state: Streams, lane: int) -> float:
-    """An exponential number of mean one from one stream."""
-    return float(exponential(i32(next_word(state, lane))))
+    return float(_turned(_radius(i32(word >> u64(32)), i32(word)), i32(word))[0])
 
 
 @inline
@@ -112,7 +108,7 @@ def uniforms(state: Streams, rows: int) -> NDArray[np.float64]:
 
 
 @kernel
-def _fill_bits(state: Streams, bits: NDArray[np.int32]) -> None:
+def fill_bits(state: Streams, bits: NDArray[np.int32]) -> None:
     """Put the high halves of the words into the first half of the rows, the low into the rest."""
     half = bits.shape[0] // 2
     for row in range(half):
@@ -126,17 +122,11 @@ def _fill_bits(state: Streams, bits: NDArray[np.int32]) -> None:
 def fill_normal(state: Streams, out: Singles) -> None:
     """Fill an even number of rows with standard normal numbers, a column for each stream."""
     # Bits first, in a loop of their own: one without 64-bit numbers gets vectors twice as long.
-    _fill_bits(state, out.view(i32))
+    fill_bits(state, out.view(i32))
     flat = out.reshape(-1)
     first, second = flat[: flat.size // 2], flat[flat.size // 2 :]
+    # Two short loops overlap their iterations better than one long one.
     for i in range(first.size):
-        first[i], second[i] = _box_muller(f32(first[i]).view(i32), f32(second[i]).view(i32))
-
-
-@kernel
-def fill_exponential(state: Streams, out: Singles) -> None:
-    """Fill an even number of rows with exponential numbers, a column for each stream."""
-    _fill_bits(state, out.view(i32))
-    flat = out.reshape(-1)
-    for i in range(flat.size):
-        flat[i] = exponential(f32(flat[i]).view(i32))
+        first[i] = _radius(f32(first[i]).view(i32), f32(second[i]).view(i32))
+    for i in range(first.size):
+        first[i], second[i] = _turned(first[i], f32(second[i]).view(i32))

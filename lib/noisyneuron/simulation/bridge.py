@@ -7,11 +7,20 @@ number. The time of the first touch then follows an inverse Gaussian law.
 
 import math
 
-from noisyneuron.numerics.jit import kernel
+import numpy as np
+
+from noisyneuron.numerics.jit import inline
 from noisyneuron.numerics.random import Streams, next_normal, next_uniform
 
+f32 = np.float32
+# Stands in for a byte of zero, and allows for exponential numbers up to 22.
+_LEAST_LUCK = f32(2.0**-24)
+_BITS_OF_256 = int(f32(256).view(np.int32))
+# The bits, read as a logarithm, fall short of the true one by up to 0.06, never the other way.
+_LN2_PER_BIT = f32(math.log(2) / 2**23 * 1.0001)
 
-@kernel
+
+@inline
 def crossing_fraction(
     before: float, after: float, variance: float, events: Streams, lane: int
 ) -> float:
@@ -29,3 +38,31 @@ def crossing_fraction(
     if next_uniform(events, lane) * (root + after) > root:
         root = after * after / root
     return before / (before + root)
+
+
+@inline
+def may_have_crossed(before: float, after: float, reach: float, luck: np.int32) -> np.bool_:
+    """A cheap test that never misses. `reach` is U/2, and `luck` the first byte of a uniform."""
+    bits = f32(f32(luck) + _LEAST_LUCK).view(np.int32)
+    exponential_bound = f32(np.int32(_BITS_OF_256 - bits)) * _LN2_PER_BIT
+    return (before * after < reach * exponential_bound) | (after < 0)
+
+
+@inline
+def has_crossed(before: float, after: float, reach: float, uniform: float) -> bool:
+    """The exact test."""
+    if after < 0:
+        return True
+    return before * after < -reach * math.log(uniform)
+
+
+@inline
+def completed(luck: np.int32, events: Streams, lane: int) -> float:
+    """The whole uniform number of which `luck` was the first byte."""
+    return (luck + next_uniform(events, lane)) / 256
+
+
+@inline
+def lowest_lane(mask: int) -> int:
+    """The place of the lowest set bit."""
+    return int((np.float64(mask & -mask).view(np.int64) >> 52) & 0x7FF) - 1023

@@ -54,7 +54,7 @@ class ChannelStepper(Stepper):
 
     def advance(self, block: Block) -> tuple[NDArray[np.int64], Floats]:
         state = (self.voltage, self.opened, self.budget, self.trigger, self.release, self.events)
-        return _advance(self.neuron, self.dt, *state, *block)
+        return _advance(self.neuron, self.dt, *state, *block[:4])
 
 
 def _membrane_time(model: ChannelNoiseNeuron) -> float:

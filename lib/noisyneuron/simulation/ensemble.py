@@ -3,17 +3,27 @@
 import math
 import reprlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from noisyneuron.models import LIF, ChannelNoiseNeuron, Signal, SpikeTrains, checks
+from noisyneuron.models import (
+    LIF,
+    LIFAC,
+    PIF,
+    ChannelNoiseNeuron,
+    Signal,
+    SpikeTrains,
+    ThresholdNeuron,
+    checks,
+)
 from noisyneuron.models.checks import Floats
 from noisyneuron.models.signals import checked_signal
 from noisyneuron.numerics.random import Purpose, Singles, streams, uniforms
 from noisyneuron.simulation.channels import ChannelStepper
 from noisyneuron.simulation.linear import LinearStepper
+from noisyneuron.simulation.nonlinear import NonlinearStepper
 from noisyneuron.simulation.stepper import NOISE_ROWS, Block, Stepper
 
 #: Given the middles of some steps, each trial's own input in them, as (steps, lanes).
@@ -22,9 +32,15 @@ OwnInput = Callable[[Floats], Singles]
 MAX_STEPS_PER_TRIAL = 1e11
 MAX_STEPS = 1e16
 
-_STEPPERS: dict[type, type[Stepper]] = {LIF: LinearStepper, ChannelNoiseNeuron: ChannelStepper}
+_STEPPERS: dict[type, type[Stepper]] = {
+    LIF: LinearStepper,
+    PIF: LinearStepper,
+    LIFAC: LinearStepper,
+    ThresholdNeuron: NonlinearStepper,
+    ChannelNoiseNeuron: ChannelStepper,
+}
 _LANES = 64
-_BLOCK_STEPS = 256 * NOISE_ROWS
+BLOCK_STEPS = 256 * NOISE_ROWS
 # A chunk is about a tenth of a second of work, and more only if there would be too many.
 _CHUNK_STEPS = 5e7
 _MAX_CHUNKS = 20_000
@@ -49,6 +65,13 @@ class Ensemble:
     warm_up: float
     stagger: float
     rough_rate: float
+    rough_cv: float
+    prepared: Any = field(metadata={"derived": True})
+
+    @property
+    def scheme(self) -> type[Stepper]:
+        """The kind of stepper, which takes the model as `prepared`."""
+        return stepper_of(self.model)
 
     @property
     def chunk_trials(self) -> int:
@@ -75,19 +98,28 @@ class Ensemble:
         self, batch: range, own: OwnInput | None = None, record: list[Floats] | None = None
     ) -> SpikeTrains:
         """Simulate a batch. The first trial's states are appended to `record`, if there is one."""
-        delays = uniforms(streams(self.seed, batch.start, len(batch), Purpose.START), 2).sum(axis=0)
-        release = self.stagger * delays - self.warm_up
-        stepper = stepper_of(self.model)(self.model, self.dt, self.seed, batch.start, release)
+        stepper = self.stepper(batch)
         nothing = np.zeros((1, len(batch)), np.float32)
         stop = math.ceil(self.duration / self.dt)
         found = []
-        for first in range(-math.ceil(self.warm_up / self.dt) - 1, stop, _BLOCK_STEPS):
-            steps = min(_BLOCK_STEPS, stop - first)
+        for first in range(-math.ceil(self.warm_up / self.dt) - 1, stop, BLOCK_STEPS):
+            steps = min(BLOCK_STEPS, stop - first)
             states = np.empty((2, 0 if record is None else steps))
             inputs = nothing if own is None else own(self._middles(first, steps))
-            found.append(stepper.advance(Block(first, self._drive(first, steps), inputs, states)))
+            block = Block(first, self._drive(first, steps), inputs, states, nothing[:0])
+            found.append(stepper.advance(block))
             if record is not None:
                 record.append(states[:, max(-1 - first, 0) :])
+        return self.observed(found, batch)
+
+    def stepper(self, batch: range) -> Stepper:
+        """A batch before its first step."""
+        delays = uniforms(streams(self.seed, batch.start, len(batch), Purpose.START), 2).sum(axis=0)
+        release = self.stagger * delays - self.warm_up
+        return self.scheme(self.prepared, self.dt, self.seed, batch.start, release)
+
+    def observed(self, found: list[tuple[np.ndarray, Floats]], batch: range) -> SpikeTrains:
+        """The spike trains in what the stepper returned, without those of the warm-up."""
         lanes, times = (np.concatenate(column) for column in zip(*found, strict=True))
         inside = (times >= 0) & (times < self.duration)
         lanes, times = lanes[inside].astype(np.uint8), times[inside]
@@ -132,33 +164,36 @@ def plan(
     duration = checks.positive("duration", duration)
     signal = checked_signal(signal, duration)
     whole_input = signal if like is None else signal + like
-    default_step = stepper.default_step(model, whole_input)
+    prepared = stepper.prepared(model)
     ensemble = Ensemble(
         model=model,
         signal=signal,
         trials=checks.whole("trials", trials),
         duration=duration,
         seed=checks.whole("seed", seed, minimum=0),
-        dt=default_step if dt is None else checks.positive("dt", dt),
+        dt=stepper.default_step(prepared, whole_input) if dt is None else checks.positive("dt", dt),
         warm_up=0.0 if warm_up is None else checks.non_negative("warm_up", warm_up),
         stagger=0.0,
         rough_rate=0.0,
+        rough_cv=1.0,
+        prepared=prepared,
     )
-    longest = 100 * stepper.default_step(model, checked_signal(None, 0))
+    longest = 100 * stepper.default_step(prepared, checked_signal(None, 0))
     if ensemble.dt > longest:
         raise ValueError(f"dt={dt:g} is too long for this neuron; use at most {longest:g}")
     _check_size(ensemble)
 
     rate, cv = _pilot(ensemble)
+    ensemble = replace(ensemble, rough_rate=rate, rough_cv=cv)
     if warm_up is not None:
-        return replace(ensemble, rough_rate=rate)
-    warm_up, stagger = 10 * stepper.relaxation_time(model), 0.0
+        return ensemble
+    warm_up, stagger = 10 * stepper.relaxation_time(prepared), 0.0
     if cv < 0.8:
         # A signal disturbs the even phases again, and only the noise can then settle them.
         periods = min(0.3 / max(cv, 1e-3) ** 2, 200) if whole_input.parts else 0
         stagger = 1 / rate
         warm_up += (2 + max(periods, 3)) / rate
-    ensemble = replace(ensemble, warm_up=warm_up, stagger=stagger, rough_rate=rate)
+    ensemble = replace(ensemble, warm_up=warm_up, stagger=stagger)
     _check_size(ensemble)
     return ensemble
 
@@ -166,16 +201,18 @@ def plan(
 def _check_size(ensemble: Ensemble) -> None:
     steps = (ensemble.duration + ensemble.warm_up) / ensemble.dt
     remedy = f"shorten duration={ensemble.duration:g} or lengthen dt={ensemble.dt:g}"
+    if ensemble.warm_up > ensemble.duration:
+        remedy = f"the neuron needs a warm-up of {ensemble.warm_up:.3g}; give a shorter warm_up"
     checks.within_size("one trial", steps, remedy, MAX_STEPS_PER_TRIAL)
     checks.within_size("the run", steps * ensemble.trials, "ask for fewer trials", MAX_STEPS)
 
 
 def _pilot(ensemble: Ensemble) -> tuple[float, float]:
     """A rough rate and CV without the signal, the same for every seed."""
-    model, stepper = ensemble.model, stepper_of(ensemble.model)
+    model, stepper = ensemble.prepared, ensemble.scheme
     silence = checked_signal(None, 0)
     dt = 4 * stepper.default_step(model, silence)
-    scale = min(stepper.relaxation_time(model) + getattr(model, "tau_ref", 0.0), 2e4 * dt)
+    scale = min(stepper.relaxation_time(model) + getattr(ensemble.model, "tau_ref", 0.0), 2e4 * dt)
     pilot = replace(ensemble, signal=silence, seed=0x5EED, dt=dt, warm_up=8 * scale)
     for length in (20, 160):
         spikes = replace(pilot, duration=length * scale).spikes(range(32))

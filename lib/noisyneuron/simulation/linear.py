@@ -14,19 +14,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from noisyneuron.models import LIF, Signal
+from noisyneuron.models import LIF, LIFAC, PIF, Signal
 from noisyneuron.models.checks import Floats
 from noisyneuron.numerics.jit import inline, kernel
-from noisyneuron.numerics.random import (
-    Singles,
-    Streams,
-    fill_exponential,
-    fill_normal,
-    next_exponential,
-    next_normal,
+from noisyneuron.numerics.random import Streams, next_normal, next_uniform
+from noisyneuron.simulation.bridge import (
+    completed,
+    crossing_fraction,
+    has_crossed,
+    lowest_lane,
+    may_have_crossed,
 )
-from noisyneuron.simulation.bridge import crossing_fraction
-from noisyneuron.simulation.stepper import NOISE_ROWS, Block, Stepper
+from noisyneuron.simulation.stepper import NOISE_ROWS, Block, Stepper, draw_noise, luck_at
+
+Linear = LIF | PIF | LIFAC
 
 
 class _Neuron(NamedTuple):
@@ -42,28 +43,37 @@ class _Neuron(NamedTuple):
 
 
 class LinearStepper(Stepper):
-    """Steps a `LIF`."""
+    """Steps a `LIF`, a `PIF` or a `LIFAC`."""
 
-    def __init__(self, model: LIF, dt: float, seed: int, first_trial: int, release: Floats) -> None:
+    restarts_with_its_noise = True
+
+    def __init__(
+        self, model: Linear, dt: float, seed: int, first_trial: int, release: Floats
+    ) -> None:
         super().__init__(model, dt, seed, first_trial, release)
         self.neuron = _neuron(model)
         self.distance = np.full(release.size, np.inf)
         self.adaptation = np.zeros(release.size)
 
     @staticmethod
-    def default_step(model: LIF, signal: Signal) -> float:
+    def default_step(model: Linear, signal: Signal) -> float:
         neuron = _neuron(model)
         speed = max(neuron.excess + signal.peak, 0.0)
         crossing = neuron.gap / speed if speed else np.inf
-        return min(0.01, crossing / 10, signal.time_scale / 10)
+        fading = model.tau_a if isinstance(model, LIFAC) else np.inf
+        return min(0.01, crossing / 10, signal.time_scale / 10, fading / 10)
 
     @staticmethod
-    def relaxation_time(model: LIF) -> float:
-        return 1.0
+    def relaxation_time(model: Linear) -> float:
+        if isinstance(model, PIF) and model.mu > 0:
+            # The time to cross the gap, and that in which the drift overtakes the diffusion.
+            return _neuron(model).gap / model.mu / 2 + 2 * model.D / model.mu**2
+        # Half of tau_a, because the stronger an adaptation is, the faster its feedback settles it.
+        return max(1.0, model.tau_a / 2) if isinstance(model, LIFAC) else 1.0
 
     def advance(self, block: Block) -> tuple[NDArray[np.int64], Floats]:
         state = (self.distance, self.adaptation, self.release, self.noise, self.events)
-        spikes = _advance(self.neuron, self.dt, *state, *block)
+        spikes = _advance(self.neuron, self.dt, *state, block)
         distance = block.record[0]
         distance[:] = self.model.v_threshold - np.where(
             np.isinf(distance), self.neuron.gap, distance
@@ -71,9 +81,12 @@ class LinearStepper(Stepper):
         return spikes
 
 
-def _neuron(model: LIF) -> _Neuron:
+def _neuron(model: Linear) -> _Neuron:
     gap = model.v_threshold - model.v_reset
-    return _Neuron(1.0, model.mu - model.v_threshold, model.D, gap, model.tau_ref, 0.0, 0.0)
+    leak = 0.0 if isinstance(model, PIF) else 1.0
+    adaptation = (1 / model.tau_a, model.delta) if isinstance(model, LIFAC) else (0.0, 0.0)
+    excess = model.mu - leak * model.v_threshold
+    return _Neuron(leak, excess, model.D, gap, model.tau_ref, *adaptation)
 
 
 @inline
@@ -85,7 +98,7 @@ def _transition(neuron: _Neuron, h: float) -> tuple[float, float, float]:
     return 1 - gain, gain, neuron.D * gain * (2 - gain)
 
 
-@kernel
+@inline
 def _crossing_time(
     neuron: _Neuron, h: float, before: float, after: float, events: Streams, lane: int
 ) -> float:
@@ -94,11 +107,6 @@ def _crossing_time(
     if neuron.leak == 0:
         return fraction * h
     return min(math.log1p(fraction * gain * (1 + decay) / decay**2) / 2, h)
-
-
-@inline
-def _crossed(before: float, after: float, reach: float) -> bool:
-    return (before * after < reach) | (after < 0)
 
 
 @kernel
@@ -110,67 +118,68 @@ def _advance(
     release: Floats,
     noise: Streams,
     events: Streams,
-    first: int,
-    common: Floats,
-    own: Singles,
-    record: Floats,
+    block: Block,
 ) -> tuple[NDArray[np.int64], Floats]:
-    lanes = distance.size
+    lanes, common, own, record = distance.size, block.common, block.own, block.record
     decay, gain, variance = _transition(neuron, dt)
     kick, reach = math.sqrt(variance), variance / (2 * decay)
     half_fading = math.exp(-neuron.adaptation_rate * dt / 2)
     normals = np.empty((NOISE_ROWS, lanes), np.float32)
-    exponentials = np.empty((NOISE_ROWS, lanes), np.float32)
+    luck = np.empty((NOISE_ROWS // 4, lanes), np.int32)
     previous = np.empty(lanes)
     spike_lanes, spike_times = [0][:0], [0.0][:0]
-    next_release = release.min()
 
     for step in range(common.size):
         row, own_row = step % NOISE_ROWS, min(step, own.shape[0] - 1)
         if row == 0:
-            fill_normal(noise, normals)
-            fill_exponential(noise, exponentials)
-        end = (first + step + 1) * dt
+            draw_noise(noise, normals, luck, block, step)
+        end = (block.first + step + 1) * dt
         push = neuron.excess + common[step]
 
-        crossings = 0
+        due = 0
         for lane in range(lanes):
             before = distance[lane]
             brake = adaptation[lane] * half_fading
-            after = (decay * before - gain * (push + own[own_row, lane] - brake)) - kick * normals[
-                row, lane
-            ]
+            drive = push + own[own_row, lane] - brake
+            after = (decay * before - gain * drive) - kick * normals[row, lane]
             previous[lane], distance[lane], adaptation[lane] = before, after, brake * half_fading
-            crossings += _crossed(before, after, reach * exponentials[row, lane])
+            near = may_have_crossed(before, after, reach, luck_at(luck, row, lane))
+            due |= int(near | (release[lane] < end)) << lane
 
-        if crossings or next_release < end:
-            next_release = np.inf
-            for lane in range(lanes):
-                before, after, h = previous[lane], distance[lane], dt
-                crossed = _crossed(before, after, reach * exponentials[row, lane])
-                # Spike, wait, restart and test the rest of the step, as often as that fits in it.
-                while crossed or release[lane] < end:
-                    if crossed:
-                        time = end - h + _crossing_time(neuron, h, before, after, events, lane)
-                        spike_lanes.append(lane)
-                        spike_times.append(time)
-                        adaptation[lane] += neuron.adaptation_jump * math.exp(
-                            neuron.adaptation_rate * (time - end)
-                        )
-                        release[lane], after, crossed = time + neuron.tau_ref, np.inf, False
-                    else:
-                        h, release[lane] = end - release[lane], np.inf
-                        part_decay, part_gain, part_variance = _transition(neuron, h)
-                        brake = adaptation[lane] * math.exp(neuron.adaptation_rate * h / 2)
-                        before = neuron.gap
-                        after = part_decay * before - part_gain * (
-                            push + own[own_row, lane] - brake
-                        )
-                        after -= math.sqrt(part_variance) * next_normal(events, lane)
-                        luck = next_exponential(events, lane)
-                        crossed = _crossed(before, after, luck * part_variance / (2 * part_decay))
-                    distance[lane] = after
-                next_release = min(next_release, release[lane])
+        while due:
+            lane = lowest_lane(due)
+            due &= due - 1
+            before, after, h = previous[lane], distance[lane], dt
+            crossed = has_crossed(
+                before, after, reach, completed(luck_at(luck, row, lane), events, lane)
+            )
+            drive = push + own[own_row, lane]
+            # The noise of the last stretch h of the step. A restart goes on with the same noise, so
+            # that a trial's recorded noise is the one that drove it.
+            jolt, spread = kick * normals[row, lane], variance
+            # Spike, wait, restart and test the rest of the step, as often as that fits in it.
+            while crossed or release[lane] < end:
+                if crossed:
+                    h -= _crossing_time(neuron, h, before, after, events, lane)
+                    spike_lanes.append(lane)
+                    spike_times.append(end - h)
+                    _, part_gain, spread = _transition(neuron, h)
+                    jolt = -after - part_gain * (drive - adaptation[lane])
+                    if neuron.adaptation_jump:
+                        fading = math.exp(-neuron.adaptation_rate * h)
+                        adaptation[lane] += neuron.adaptation_jump * fading
+                    release[lane], after, crossed = end - h + neuron.tau_ref, np.inf, False
+                else:
+                    h, release[lane] = end - release[lane], np.inf
+                    part_decay, part_gain, part_variance = _transition(neuron, h)
+                    share = min(part_variance / spread, 1.0) if spread else 0.0
+                    unknown = math.sqrt(part_variance * (1 - share))
+                    jolt = share * jolt + unknown * next_normal(events, lane)
+                    before, spread = neuron.gap, part_variance
+                    after = part_decay * before - part_gain * (drive - adaptation[lane]) - jolt
+                    part_reach = part_variance / (2 * part_decay)
+                    crossed = has_crossed(before, after, part_reach, next_uniform(events, lane))
+                distance[lane] = after
 
         if record.shape[1]:
             record[0, step], record[1, step] = distance[0], adaptation[0]

@@ -30,7 +30,7 @@ def simulate(
     Parameters
     ----------
     dt
-        The time step. For the LIF the default leaves the rate unbiased to 0.1%.
+        The time step. For integrate-and-fire neurons the default leaves the rate unbiased to 0.2%.
     backend
         Where to run: ``"local"`` (all cores), ``"local:1"``, ``"mpi:8"`` or ``"slurm:64"``.
     warm_up
@@ -78,7 +78,8 @@ class Trace:
     t, v
         The time and the voltage at every step.
     slow
-        The model's second variable, such as the number of open channels; zero if it has none.
+        The model's second variable, the adaptation current or the number of open channels;
+        zero if it has none.
     spikes
         The spike times.
     """

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from noisyneuron.models import Signal
 from noisyneuron.models.checks import Floats
-from noisyneuron.numerics.random import Purpose, Singles, streams
+from noisyneuron.numerics.jit import inline, kernel
+from noisyneuron.numerics.random import Purpose, Singles, Streams, fill_bits, fill_normal, streams
 
 #: Steps for which noise is drawn at a time: few enough to stay in the fastest cache.
 NOISE_ROWS = 32
@@ -21,6 +22,30 @@ class Block(NamedTuple):
     common: Floats  # the signal of all trials, averaged over each step
     own: Singles  # (rows, lanes): each trial's further input; the last row holds to the end
     record: Floats  # (2, steps) for the first trial's state after each step, or (2, 0)
+    heard: Singles  # (rows, lanes), to add up the noise of equal groups of steps; or no rows
+
+
+@inline
+def luck_at(luck: NDArray[np.int32], row: int, lane: int) -> np.int32:
+    """The random byte of one step. `luck` has a row for every four steps."""
+    return np.int32((luck[row >> 2, lane] >> (8 * (row & 3))) & 0xFF)
+
+
+@kernel
+def draw_noise(
+    noise: Streams, normals: Singles, luck: NDArray[np.int32], block: Block, step: int
+) -> None:
+    """Draw for the steps from `step` on: the noise, and bytes for the test of a crossing."""
+    fill_normal(noise, normals)
+    fill_bits(noise, luck)
+    heard = block.heard
+    if heard.shape[0]:
+        group = block.common.size // heard.shape[0]
+        place, filled = divmod(step, group)
+        for row in range(min(NOISE_ROWS, block.common.size - step)):
+            for lane in range(heard.shape[1]):
+                heard[place, lane] += normals[row, lane]
+            place, filled = (place + 1, 0) if filled + 1 == group else (place, filled + 1)
 
 
 class Stepper(ABC):
@@ -29,10 +54,18 @@ class Stepper(ABC):
     A trial rests in its starting state until its time in `release`.
     """
 
+    #: Whether the rest of a step, after a spike, is driven by the noise in `Block.heard`.
+    restarts_with_its_noise = False
+
     def __init__(self, model: Any, dt: float, seed: int, first_trial: int, release: Floats) -> None:
         self.model, self.dt, self.release = model, dt, release
         self.noise = streams(seed, first_trial, release.size, Purpose.NOISE)
         self.events = streams(seed, first_trial, release.size, Purpose.EVENTS)
+
+    @staticmethod
+    def prepared(model: Any) -> Any:
+        """The model in the form that the other methods take."""
+        return model
 
     @staticmethod
     @abstractmethod

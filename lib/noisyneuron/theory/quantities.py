@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from noisyneuron.models import LIF
+from noisyneuron.models import LIF, LIFAC, ThresholdNeuron
 from noisyneuron.models.checks import Floats, real_array, within_size
+from noisyneuron.theory.response.adapting import AdaptingResponse
+from noisyneuron.theory.response.any_drift import AnyDriftResponse
 from noisyneuron.theory.response.base import Response
 from noisyneuron.theory.response.lif import LIFResponse
 
@@ -20,6 +22,10 @@ def response_of(model: object) -> Response:
     """The solver that fits the model."""
     if isinstance(model, LIF):
         return LIFResponse(model)
+    if isinstance(model, LIFAC):
+        return AdaptingResponse(model)
+    if isinstance(model, ThresholdNeuron):
+        return AnyDriftResponse(model)
     raise TypeError(
         f"model must be an integrate-and-fire neuron such as LIF, got {reprlib.repr(model)}; "
         "other neurons can be simulated and measured"
@@ -29,7 +35,9 @@ def response_of(model: object) -> Response:
 def rate(model: object) -> float:
     """The stationary firing rate r0: one over the mean interval, refractory time included.
 
-    A rate below the smallest floating-point number is returned as 0.
+    A rate below the smallest floating-point number is returned as 0, and so is that of a neuron
+    whose voltage drifts away downward. For a `LIFAC` this and all other quantities here are those
+    of mean-field theory, which needs weak and slow adaptation.
 
     Examples
     --------
@@ -50,6 +58,19 @@ def cv(model: object) -> float:
     return response_of(model).cv()
 
 
+def stationary_density(model: object, v: ArrayLike) -> Any:
+    """The stationary density of the voltage at `v`. It is zero from the threshold on.
+
+    Its integral is 1 − r0·tau_ref, the rest of the neurons being refractory.
+
+    Examples
+    --------
+    >>> stationary_density(LIF(mu=1.1, D=0.1), [0.5, 1.0]).round(3).tolist()
+    [1.241, 0.0]
+    """
+    return response_of(model).density(real_array("v", v))[()]
+
+
 def spectrum(model: object, omega: ArrayLike) -> Any:
     r"""The two-sided power spectrum of the spike train at the angular frequencies `omega`.
 
@@ -64,7 +85,7 @@ def spectrum(model: object, omega: ArrayLike) -> Any:
     >>> spectrum(LIF(mu=0.9, D=0.005), [0, 100]).round(4).tolist()
     [0.05, 0.1385]
     """
-    return response_of(model).spectrum(_frequencies("omega", omega))[()]
+    return np.asarray(response_of(model).spectrum(_frequencies("omega", omega)))[()]
 
 
 def chi1(model: object, omega: ArrayLike) -> Any:
@@ -89,14 +110,20 @@ def chi2(model: object, omega1: ArrayLike, omega2: ArrayLike) -> Any:
     :math:`\varepsilon_1\varepsilon_2\,
     \mathrm{Re}[\chi_2(\omega_1,\pm\omega_2)e^{-i(\omega_1\pm\omega_2)t}]` to the rate, and
     :math:`\chi_2(0,0)` is half the second derivative of the rate by the mean input. For the LIF
-    this is equation 13 of Voronenko and Lindner (2017). One call takes up to 25 million pairs.
+    this is equation 13 of Voronenko and Lindner (2017). For a `LIFAC` it is that of the LIF at
+    the reduced input, divided by the feedback loop at both inputs and at their sum.
+    One call takes up to 25 million pairs.
 
     Examples
     --------
     >>> complex(chi2(LIF(mu=1.1, D=0.1, tau_ref=0.2), 1.3, 0.7).round(4))
     (-0.027-0.2094j)
     """
-    response = response_of(model)
+    return np.asarray(response_of(model).chi2(*frequency_pairs(omega1, omega2)))[()]
+
+
+def frequency_pairs(omega1: ArrayLike, omega2: ArrayLike) -> tuple[Floats, Floats]:
+    """Two checked arrays of frequencies that broadcast."""
     first, second = _frequencies("omega1", omega1), _frequencies("omega2", omega2)
     try:
         shape = np.broadcast_shapes(first.shape, second.shape)
@@ -106,7 +133,7 @@ def chi2(model: object, omega1: ArrayLike, omega2: ArrayLike) -> Any:
             "broadcast; for a map pass omega1[:, None] and omega2"
         ) from None
     within_size("chi2", math.prod(shape), "ask for fewer frequencies at a time", MAX_PAIRS)
-    return np.asarray(response.chi2(first, second))[()]
+    return first, second
 
 
 def _frequencies(name: str, omega: ArrayLike) -> Floats:

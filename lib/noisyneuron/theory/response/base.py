@@ -19,6 +19,10 @@ class Response(ABC):
         """The coefficient of variation of the intervals."""
 
     @abstractmethod
+    def density(self, v: Floats) -> Floats:
+        """The stationary density of the voltage."""
+
+    @abstractmethod
     def spectrum(self, omega: Floats) -> Floats:
         """The spike-train spectrum."""
 

@@ -20,6 +20,7 @@ from noisyneuron.models.checks import Complexes, Floats
 from noisyneuron.numerics.complex_math import expm1, exprel
 from noisyneuron.numerics.jit import kernel
 from noisyneuron.numerics.parabolic_cylinder import series_start, span
+from noisyneuron.theory.response.any_drift import AnyDriftResponse
 from noisyneuron.theory.response.base import Response
 
 # Below this x_T the rate is under exp(−1500): zero, whatever power of D multiplies it.
@@ -78,6 +79,9 @@ class LIFResponse(Response):
         reset, threshold = self.x_reset / math.sqrt(2), self.x_threshold / math.sqrt(2)
         again = math.exp(reset**2 - threshold**2) * special.dawsn(reset) / special.dawsn(threshold)
         return math.sqrt((1 + again) / (1 - again))
+
+    def density(self, v: Floats) -> Floats:
+        return AnyDriftResponse(self.model).density(v)
 
     def spectrum(self, omega: Floats) -> Floats:
         rate = self.rate()

@@ -1,0 +1,34 @@
+"""Trials whose white noise repeats with a period, and is handed back with the spikes."""
+
+import numpy as np
+
+from noisyneuron.models import SpikeTrains
+from noisyneuron.numerics.random import Singles
+from noisyneuron.simulation.ensemble import BLOCK_STEPS, Ensemble
+from noisyneuron.simulation.stepper import Block
+
+
+def spikes_and_noise(ensemble: Ensemble, batch: range, group: int) -> tuple[SpikeTrains, Singles]:
+    """Simulate with noise whose period is the duration, a whole number of groups of steps.
+
+    The warm-up thus hears the same noise as the end of the trial, and the past of every spike lies
+    within the one period that is known. Returns the spikes, and the sums of the noise's standard
+    normal numbers over each `group` steps from time 0 on, as (groups, trials).
+    """
+    stepper = ensemble.stepper(batch)
+    groups = round(ensemble.duration / ensemble.dt / group)
+    lead = int(ensemble.warm_up / ensemble.dt / group) + 1
+    at_once = max(BLOCK_STEPS // group, 1)
+    sums = np.zeros((groups, len(batch)), np.float32)
+    nothing, beginning = np.zeros((1, len(batch)), np.float32), stepper.noise.copy()
+    found = []
+    for origin in range(-lead, groups, groups):
+        stepper.noise[:] = beginning
+        length = min(groups, groups - origin)
+        for first in range(0, length, at_once):
+            count = min(at_once, length - first)
+            heard = sums[first : first + count if origin == -lead else first]
+            steps = np.zeros(count * group)
+            block = Block((origin + first) * group, steps, nothing, np.empty((2, 0)), heard)
+            found.append(stepper.advance(block))
+    return ensemble.observed(found, batch), np.roll(sums, -lead, axis=0)
