@@ -9,6 +9,11 @@ parts:
       - file: generated/noisy_lif
       - file: generated/second_order
       - file: generated/beyond_weak_signals
+  - caption: "II. Other drifts and adaptation"
+    chapters:
+      - file: generated/any_drift
+      - file: generated/noise_split
+      - file: generated/adaptation
   - caption: Guide
     chapters:
       - file: book/guide/rerunning

@@ -102,6 +102,29 @@ def lif_chi1() -> None:
     print(f"  ratio {theirs / ours:.0f}")
 
 
+def any_drift() -> None:
+    """A 100 x 100 map of the EIF's chi2"""
+    neuron = nn.EIF(mu=0.8, D=0.1, tau_ref=0.1, v_threshold=2, delta_T=0.2, v_T=1)
+    for grid, omega in (
+        ("even", np.linspace(-10, 10, 100)),
+        ("uneven", np.geomspace(0.1, 100, 100)),
+    ):
+        seconds, _ = timed(lambda omega=omega: theory.chi2(neuron, omega[:, None], omega))
+        report(f"{grid} grid", seconds, 1, "s", "")
+
+
+def noise_split() -> None:
+    """A trial of length 100 at dt = 0.005, with chi2 up to f = 2 and without"""
+    neuron = nn.LIF(mu=1.1, D=0.001)
+    trial = {"trials": 4096, "duration": 100, "dt": 0.005, "seed": 1, "backend": "local:1"}
+    seconds, _ = timed(
+        lambda: experiments.noise_split(neuron, split=1, omega_max=4 * np.pi, **trial)
+    )
+    measured = report("noise split", seconds, 4096, "µs", "")
+    bare = report("simulation", timed(lambda: nn.simulate(neuron, **trial))[0], 4096, "µs", "")
+    print(f"  ratio {measured / bare:.2f}")
+
+
 def on_backend(backend: str, work: Callable[[str], Any]) -> float:
     """The seconds that one run takes, with a store that is empty."""
     with tempfile.TemporaryDirectory() as folder:
@@ -154,7 +177,10 @@ def rank_zero() -> None:
         print(f"  {8 * values / 1000:g} kB a chunk: {(seconds[1] - seconds[0]) / 4:.2f} ms")
 
 
-BENCHMARKS = {work.__name__: work for work in (lif_steps, lif_chi1, two_workers, memory, rank_zero)}
+BENCHMARKS = {
+    work.__name__: work
+    for work in (lif_steps, lif_chi1, any_drift, noise_split, two_workers, memory, rank_zero)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

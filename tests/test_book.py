@@ -12,7 +12,7 @@ from bs4 import BeautifulSoup
 
 from support import ROOT
 
-COVERED_WORKS = ["voronenko"]
+COVERED_WORKS = ["voronenko", "egerland"]
 
 
 @pytest.fixture(scope="module")

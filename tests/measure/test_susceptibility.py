@@ -89,3 +89,21 @@ def test_serial_correlation_of_a_jittered_clock_and_its_error():
     assert_unit_variance(np.array(scores) * np.sqrt(13 / 15), independent=100)
     with pytest.raises(ValueError, match="3 pairs"):
         measure.serial_correlation(nn.SpikeTrains([[1, 2, 4]], 5))
+
+
+def test_detectability_of_a_modulated_poisson_process():
+    # A modulation of amplitude a gives d′² = a² T/(2r), and independent lines add.
+    rng, duration, omega = np.random.default_rng(5), 10 * np.pi, np.array([1.0, 2.6])
+    scores = []
+    for _ in range(100):
+        t = rng.uniform(0, duration, (100, 400))
+        rate = 2 + 0.4 * np.cos(omega[0] * t) + 0.3 * np.sin(omega[1] * t)
+        kept = rng.uniform(0, 400 / duration, t.shape) < rate
+        spikes = nn.SpikeTrains([row[keep] for row, keep in zip(t, kept, strict=True)], duration)
+        found = measure.detectability(spikes, omega)
+        scores.append(found.z_score(0.25 * duration / 4))
+    assert abs(np.mean(scores)) < 0.4
+    assert_unit_variance(scores, independent=50)
+    assert_agrees(found.lines, np.array([0.4, 0.3j]))
+    with pytest.raises(ValueError, match="from each other"):
+        measure.detectability(spikes, [1, -1])

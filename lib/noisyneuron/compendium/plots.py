@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -69,7 +70,7 @@ def points(
 def legend_below(figure: Figure, panel: Axes) -> None:
     """The legend of one panel, in a row under the figure, where it covers no data."""
     handles, labels = panel.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 4))
+    figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 5))
 
 
 def plain_log_ticks(axis: Axis) -> None:
@@ -96,6 +97,22 @@ def phase(measured: Estimate) -> Estimate:
     return Estimate(np.angle(measured.value), error, measured.samples)
 
 
+def band_averages(
+    x: np.ndarray, measured: Estimate, bands: int, logarithmic: bool = False
+) -> tuple[Callable[[np.ndarray], np.ndarray], Estimate]:
+    """Average independent estimates within bands of the positive `x`.
+
+    Also returns the function that averages anything else alike, such as `x` itself or a theory.
+    """
+    place = np.log(np.abs(x)) if logarithmic else np.abs(x)
+    band = np.minimum((place - place.min()) / max(np.ptp(place), 1e-300) * bands, bands - 1)
+    members = (band.astype(int) == np.arange(bands)[:, None]) & (x > 0)
+    members = members[members.any(axis=1)]
+    weights = members / members.sum(axis=1, keepdims=True)
+    error = np.sqrt(weights**2 @ measured.error**2)
+    return weights.__matmul__, Estimate(weights @ measured.value, error, measured.samples)
+
+
 def raster(panel: Axes, spikes: SpikeTrains) -> None:
     """One row of ticks for each trial."""
     panel.plot(spikes.times, spikes.trial_of_spike + 1, "|", color=EXACT, markersize=2.5)
@@ -103,18 +120,27 @@ def raster(panel: Axes, spikes: SpikeTrains) -> None:
 
 
 def colour_map(
-    panel: Axes, x: ArrayLike, y: ArrayLike, values: ArrayLike, label: str, **options: Any
-) -> None:
-    """A square map with its colour bar. ``values[i, j]`` belongs to ``x[i]`` and ``y[j]``."""
+    panel: Axes,
+    x: ArrayLike,
+    y: ArrayLike,
+    values: ArrayLike,
+    label: str | None = None,
+    **options: Any,
+) -> QuadMesh:
+    """A square map, with a colour bar if there is a label. ``values[i, j]`` is at x[i], y[j]."""
     options = {"cmap": "magma", "shading": "nearest", "rasterized": True, **options}
     mesh = panel.pcolormesh(np.asarray(x), np.asarray(y), np.ma.asarray(values).T, **options)
     panel.set_box_aspect(1)
-    bar = panel.figure.colorbar(mesh, cax=panel.inset_axes((1.04, 0, 0.05, 1)), label=label)
-    if options["cmap"] == "twilight":
-        bar.set_ticks([-np.pi, 0, np.pi], labels=["−π", "0", "π"])
+    if label is not None:
+        bar = panel.figure.colorbar(mesh, cax=panel.inset_axes((1.04, 0, 0.05, 1)), label=label)
+        if options["cmap"] == "twilight":
+            bar.set_ticks([-np.pi, 0, np.pi], labels=["−π", "0", "π"])
+    return mesh
 
 
-def phase_map(panel: Axes, x: ArrayLike, y: ArrayLike, values: ArrayLike, label: str) -> None:
+def phase_map(
+    panel: Axes, x: ArrayLike, y: ArrayLike, values: ArrayLike, label: str | None
+) -> None:
     """The phase of complex values on a cyclic scale. Masked values are pale green."""
     panel.set_facecolor("#dcefdc")
     angles = np.ma.array(np.angle(np.ma.getdata(values)), mask=np.ma.getmask(values))

@@ -130,7 +130,8 @@ def first_order_density(mesh: Mesh, omega: float, stationary: Values) -> Values:
     beta = march(mesh.widths, 1.0, growth, growth * stationary, False)
     from_reset, _ = running_integral(mesh.widths[mesh.reset :], growth[mesh.reset :], False)
     beta[mesh.reset :] += chi1 * np.exp(1j * omega * mesh.tau_ref - from_reset)
-    return march(mesh.widths, mesh.D, mesh.drift + mesh.D * growth, beta - stationary, True)
+    decay: Values = np.add(mesh.drift, mesh.D * growth)
+    return march(mesh.widths, mesh.D, decay, beta - stationary, True)
 
 
 @kernel

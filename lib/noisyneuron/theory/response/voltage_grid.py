@@ -74,7 +74,7 @@ class VoltageGrid:
     @property
     def cv(self) -> float:
         # The slope of the passage time's variance obeys the equation of g, with another source.
-        source = 2 * self.model.D * (self.rate * self.static_ratio) ** 2
+        source = np.square(self.static_ratio * self.rate) * (2 * self.model.D + 0j)
         slope = elements.march(self.widths, self.model.D, self.drift + 0j, source, False)
         return math.sqrt((self.weights * slope.real)[self.mesh.reset :].sum())
 
