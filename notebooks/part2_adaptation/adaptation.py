@@ -919,6 +919,11 @@ for k, (model, f2) in enumerate(receptors):
         f"{name}_before": coherence,
         f"{name}_after": efficiency.value[-1],
     }
+for upper in axes[0]:
+    upper.set_ylim(
+        bottom=0.4
+        * min(line.get_ydata()[0] for line in upper.get_legend_handles_labels()[0])
+    )
 plots.plain_log_ticks(axes[0, 1].yaxis)
 axes[0, 0].set_ylabel(r"power $G$ ($1/\tau_m^2$)")
 axes[1, 0].set_ylabel("efficiency")
@@ -947,7 +952,8 @@ page.numbers(**summary)
 #
 # The quiet receptor is different. It wastes most of the information in its input, with an efficiency of {value}`quiet_before:.2f`, because it so rarely
 # fires. The female makes it fire, and the efficiency reaches {value}`quiet_after:.2f`. Adaptation takes back part of the extra rate, and leaves
-# {value}`quiet_adapting_after:.2f`. The gain needs an amplitude that is not small against the noise.
+# {value}`quiet_adapting_after:.2f`. The gain needs an amplitude that is not small against the noise. That is also why the points in panel (b)
+# leave the curves, and only just meet the check at the third amplitude: the female raises the line at $f_1$ itself, the effect that {eq}`eq-trace-power` leaves out.
 #
 # So a strong signal helps in two cases: when noise *after* the receptor is the limit and the strong signal puts a sideband on a resonance, and when the receptor would
 # otherwise be nearly silent. {footcite:t}`schlungbaum2023` study the first case with a threshold detector. Whether the fish uses either is a question for experiment.
