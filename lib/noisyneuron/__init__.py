@@ -14,15 +14,22 @@ _PACKAGES = ("compute", "experiments", "measure", "theory")
 _HOMES = {
     "ChannelNoiseNeuron": "models",
     "Cosine": "models",
+    "DeadTimePoisson": "models",
     "EIF": "models",
+    "GammaProcess": "models",
+    "HazardNeuron": "models",
     "IntegrateAndFire": "models",
     "LIF": "models",
     "LIFAC": "models",
     "PIF": "models",
+    "Population": "models",
     "QIF": "models",
+    "RecoveringPoisson": "models",
     "Sampled": "models",
+    "Sigmoid": "models",
     "SpikeTrains": "models",
     "simulate": "simulation",
+    "simulate_population": "simulation",
     "trace": "simulation",
 }
 __all__ = [*_HOMES, *_PACKAGES]

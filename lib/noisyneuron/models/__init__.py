@@ -10,6 +10,14 @@ from noisyneuron.models.integrate_and_fire import (
     IntegrateAndFire,
     ThresholdNeuron,
 )
+from noisyneuron.models.population import Population, Sigmoid
+from noisyneuron.models.renewal import (
+    DeadTimePoisson,
+    GammaProcess,
+    HazardNeuron,
+    RecoveringPoisson,
+    RenewalNeuron,
+)
 from noisyneuron.models.signals import Cosine, Sampled, Signal, Sum
 from noisyneuron.models.spike_trains import SpikeTrains
 
@@ -21,8 +29,15 @@ __all__ = [
     "QIF",
     "ChannelNoiseNeuron",
     "Cosine",
+    "DeadTimePoisson",
+    "GammaProcess",
+    "HazardNeuron",
     "IntegrateAndFire",
+    "Population",
+    "RecoveringPoisson",
+    "RenewalNeuron",
     "Sampled",
+    "Sigmoid",
     "Signal",
     "SpikeTrains",
     "Sum",

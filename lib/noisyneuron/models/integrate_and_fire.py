@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from noisyneuron.models.checks import Floats, clean_fields, non_negative, positive, real
+from noisyneuron.models.user_function import sample
 
 # A climb of this many D makes the density smaller than rounding.
 _UNREACHED = 40
@@ -223,33 +224,4 @@ class IntegrateAndFire(ThresholdNeuron):
 
     def velocity(self, v: Floats) -> Floats:
         """The drift at each voltage."""
-        flat = np.array(v, float).ravel()
-        with np.errstate(all="ignore"):
-            values = self._all_at_once(flat)
-            if values is None:
-                values = np.array([self._at(voltage) for voltage in flat.tolist()])
-        return values.reshape(np.shape(v))
-
-    def _all_at_once(self, v: Floats) -> Floats | None:
-        """The values from one call, if the function treats an array as it treats its entries."""
-        if v.size < 4:
-            return None
-        try:
-            values = np.asarray(self.drift(v.copy()))
-        except Exception:
-            return None
-        if values.shape != v.shape or values.dtype.kind != "f" or not np.isfinite(values).all():
-            return None
-        probes = [0, v.size // 2, -1]
-        try:
-            singly = [self._at(float(v[i])) for i in probes]
-        except ValueError:  # It takes arrays only.
-            return values.astype(float)
-        return values.astype(float) if np.allclose(values[probes], singly) else None
-
-    def _at(self, v: float) -> float:
-        try:
-            value = self.drift(v)
-        except Exception as error:
-            raise ValueError(f"drift fails at v={v:g} with {error!r}") from error
-        return real(f"drift({v:g})", value)
+        return sample("drift", self.drift, "v", v)

@@ -5,6 +5,8 @@ upwind discontinuous Galerkin method marches through them. It has the accuracy a
 Radau method, so stiffness does no harm, and it uses the same points in both directions.
 """
 
+import cmath
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -31,6 +33,10 @@ UPWIND = np.ascontiguousarray(
 PARTIAL = np.ascontiguousarray(
     legendre.legval(_ROOTS, legendre.legint(_TO_LEGENDRE, lbnd=-1)).T / 2
 )
+# For each end of a unit element, the matrix that takes values to all their derivatives there.
+_END_DERIVATIVES = np.array(
+    [legendre.legval([-1, 1], legendre.legder(_TO_LEGENDRE, k, scl=2)) for k in range(POINTS)]
+).T.copy()
 
 
 def points(edges: Reals) -> Reals:
@@ -48,7 +54,12 @@ def roughness(values: np.ndarray) -> Reals:
     return np.abs(values @ _TO_LEGENDRE[-2:].T).sum(axis=-1)
 
 
-def interpolate(edges: Reals, values: Reals, x: Reals) -> Reals:
+def end_values(values: Reals) -> Reals:
+    """Each element's polynomial at its two ends."""
+    return values @ np.array([_LEFT, RIGHT]).T
+
+
+def interpolate(edges: Reals, values: np.ndarray, x: Reals) -> np.ndarray:
     """The function at places between the first and the last edge."""
     element = np.clip(np.searchsorted(edges, x) - 1, 0, edges.size - 2)
     local = 2 * (x - edges[element]) / np.diff(edges)[element] - 1
@@ -126,3 +137,56 @@ def running_integral(widths: Reals, values: Values, downward: bool) -> tuple[Val
             result[element, i] = total + widths[element] * (whole - part if downward else part)
         total += widths[element] * whole
     return result, total
+
+
+def resolve(
+    function: Callable[[Reals, Reals], np.ndarray],
+    edges: Reals,
+    is_fine: Callable[[Reals, np.ndarray], NDArray[np.bool_]],
+    what: str,
+    limit: int = 200_000,
+) -> tuple[Reals, np.ndarray]:
+    """Halve elements until ``is_fine(widths, values)``. Returns the edges and the values.
+
+    ``function(left_edges, widths)`` gives one row of values for each element.
+    """
+    left, width = edges[:-1], np.diff(edges)
+    lefts: list[Reals] = []
+    rows = []
+    while left.size:
+        if left.size + sum(map(len, lefts)) > limit:
+            raise ValueError(f"{what} cannot be resolved near {np.median(left):g}")
+        values = function(left, width)
+        done = is_fine(width, values) | (width <= 1e-14 * np.abs(left) + 1e-280)
+        lefts.append(left[done])
+        rows.append(values[done])
+        left, width = left[~done], width[~done] / 2
+        left, width = np.append(left, left + width), np.tile(width, 2)
+    order = np.argsort(np.concatenate(lefts))
+    return np.append(np.concatenate(lefts)[order], edges[-1]), np.concatenate(rows)[order]
+
+
+def laplace(edges: Reals, values: Reals, s: Values) -> Values:
+    """∫ f(x) e^{−sx} dx for each entry of the row `s`, however many waves an element holds."""
+    return _laplace(edges, values, values @ _END_DERIVATIVES[0], values @ _END_DERIVATIVES[1], s)
+
+
+@kernel
+def _laplace(edges: Reals, values: Reals, at_left: Reals, at_right: Reals, s: Values) -> Values:
+    result = np.zeros(s.size, np.complex128)
+    for k in range(s.size):
+        for element in range(edges.size - 1):
+            left, width = edges[element], edges[element + 1] - edges[element]
+            z, total = s[k] * width, 0j
+            if abs(z) < 4:
+                for i in range(POINTS):
+                    total += (
+                        WEIGHTS[i] * values[element, i] * cmath.exp(-s[k] * left - z * NODES[i])
+                    )
+            else:
+                # By parts, which ends after the last derivative of the polynomial.
+                first, last = cmath.exp(-s[k] * left), cmath.exp(-s[k] * left - z)
+                for i in range(POINTS - 1, -1, -1):
+                    total = (total + at_left[element, i] * first - at_right[element, i] * last) / z
+            result[k] += width * total
+    return result

@@ -6,7 +6,7 @@ Everything is said of :math:`F_\nu(x) = e^{x^2/4} D_\nu(x)` and :math:`G = F_{\n
 
 Far to the right an asymptotic series gives the ratio :math:`g = G/F_\nu` and its integral. From
 there Taylor steps carry :math:`G` to the left, the direction in which it is the dominant solution
-and errors do not grow. Only ratios are formed, so the normalisation is never needed.
+and errors do not grow. `span` forms only ratios, which need no normalisation.
 """
 
 import cmath
@@ -89,7 +89,7 @@ def _asymptotic(x: float, nu: complex) -> tuple[complex, complex, complex]:
             q = q * t + _Q[n, k]
         correction += p * power_of_s
         antiderivative -= q * power_of_u / 2
-        if abs(_P[n, 0]) * _size(power_of_s) < 1e-18 * _size(inverse_square):
+        if max(abs(_P[n, 0]), _size(p)) * _size(power_of_s) < 1e-18 * _size(inverse_square):
             break
     return g0 * (1 + correction), nu * g0 * g0 + x * g0 * correction, antiderivative
 
@@ -127,6 +127,9 @@ def _descend(
         if _size(value) > 2.0**100:
             value, slope, integral = value * 2.0**-100, slope * 2.0**-100, integral * 2.0**-100
             log_scale += 100 * math.log(2)
+        elif _size(value) + _size(slope) < 2.0**-100:
+            value, slope, integral = value * 2.0**100, slope * 2.0**100, integral * 2.0**100
+            log_scale -= 100 * math.log(2)
     return value, slope, integral, log_scale
 
 
@@ -175,3 +178,19 @@ def span(lower: float, upper: float, nu: complex) -> Span:
         log_scale + growth,
         log_ratio,
     )
+
+
+@kernel
+def log_function(x: float, nu: complex) -> complex:
+    """ln F at x for any complex order, up to a multiple of 2πi. F is entire in the order."""
+    # Near the turning point x² = 4ν the series is one in √ν/s³.
+    radius = max(_SERIES_RADIUS, (700 * math.sqrt(abs(nu))) ** (2 / 3))
+    start = -math.sqrt(abs(nu))
+    if 4 * max(abs(nu.imag), -nu.real) < radius:
+        start = math.sqrt(max(4 * nu.real + math.sqrt(radius**2 - 16 * nu.imag**2), 0.0))
+    value, slope, antiderivative = _asymptotic(max(start, x), nu)
+    if x >= start:
+        return nu * antiderivative
+    value, slope, fall, log_scale = _descend(start, x, nu, value, slope)
+    F = x * value - slope if abs(nu) > 0.5 else math.exp(-log_scale) - nu * fall
+    return nu * antiderivative + log_scale + cmath.log(F if F != 0 else 1e-300 + 0j)

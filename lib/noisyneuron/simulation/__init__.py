@@ -1,5 +1,6 @@
 """Spike trains and voltage traces, simulated for many trials at once."""
 
+from noisyneuron.simulation.populations import simulate_population
 from noisyneuron.simulation.runs import Trace, simulate, trace
 
-__all__ = ["Trace", "simulate", "trace"]
+__all__ = ["Trace", "simulate", "simulate_population", "trace"]

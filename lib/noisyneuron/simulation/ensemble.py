@@ -13,6 +13,7 @@ from noisyneuron.models import (
     LIFAC,
     PIF,
     ChannelNoiseNeuron,
+    RenewalNeuron,
     Signal,
     SpikeTrains,
     ThresholdNeuron,
@@ -22,6 +23,7 @@ from noisyneuron.models.checks import Floats
 from noisyneuron.models.signals import checked_signal
 from noisyneuron.numerics.random import Purpose, Singles, streams, uniforms
 from noisyneuron.simulation.channels import ChannelStepper
+from noisyneuron.simulation.hazards import HazardStepper
 from noisyneuron.simulation.linear import LinearStepper
 from noisyneuron.simulation.nonlinear import NonlinearStepper
 from noisyneuron.simulation.stepper import NOISE_ROWS, Block, Stepper
@@ -38,6 +40,7 @@ _STEPPERS: dict[type, type[Stepper]] = {
     LIFAC: LinearStepper,
     ThresholdNeuron: NonlinearStepper,
     ChannelNoiseNeuron: ChannelStepper,
+    RenewalNeuron: HazardStepper,
 }
 _LANES = 64
 BLOCK_STEPS = 256 * NOISE_ROWS
@@ -164,7 +167,7 @@ def plan(
     duration = checks.positive("duration", duration)
     signal = checked_signal(signal, duration)
     whole_input = signal if like is None else signal + like
-    prepared = stepper.prepared(model)
+    prepared = stepper.prepared(model, whole_input.peak)
     ensemble = Ensemble(
         model=model,
         signal=signal,

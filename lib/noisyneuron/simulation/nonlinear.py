@@ -40,7 +40,7 @@ class NonlinearStepper(Stepper):
         self.tables = (model.drift, *drift_tables.step_tables(model, dt))
 
     @staticmethod
-    def prepared(model: ThresholdNeuron) -> TabulatedNeuron:
+    def prepared(model: ThresholdNeuron, peak: float) -> TabulatedNeuron:
         return drift_tables.tabulated(model)
 
     @staticmethod

@@ -76,7 +76,7 @@ class Trace:
     Attributes
     ----------
     t, v
-        The time and the voltage at every step.
+        The time and the voltage at every step. A hazard model gives its age instead.
     slow
         The model's second variable, the adaptation current or the number of open channels;
         zero if it has none.

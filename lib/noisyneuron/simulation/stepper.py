@@ -63,8 +63,8 @@ class Stepper(ABC):
         self.events = streams(seed, first_trial, release.size, Purpose.EVENTS)
 
     @staticmethod
-    def prepared(model: Any) -> Any:
-        """The model in the form that the other methods take."""
+    def prepared(model: Any, peak: float) -> Any:
+        """The model in the form that the other methods take, for signals up to `peak`."""
         return model
 
     @staticmethod

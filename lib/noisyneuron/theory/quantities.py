@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from noisyneuron.models import LIF, LIFAC, ThresholdNeuron
+from noisyneuron.models import LIF, LIFAC, RenewalNeuron, ThresholdNeuron
 from noisyneuron.models.checks import Floats, real_array, within_size
 from noisyneuron.theory.response.adapting import AdaptingResponse
 from noisyneuron.theory.response.any_drift import AnyDriftResponse
 from noisyneuron.theory.response.base import Response
 from noisyneuron.theory.response.lif import LIFResponse
+from noisyneuron.theory.response.renewal import RenewalResponse
 
 MAX_FREQUENCY = 1e8
 MAX_PAIRS = 25_000_000
@@ -26,9 +27,11 @@ def response_of(model: object) -> Response:
         return AdaptingResponse(model)
     if isinstance(model, ThresholdNeuron):
         return AnyDriftResponse(model)
+    if isinstance(model, RenewalNeuron):
+        return RenewalResponse(model)
     raise TypeError(
-        f"model must be an integrate-and-fire neuron such as LIF, got {reprlib.repr(model)}; "
-        "other neurons can be simulated and measured"
+        "model must be an integrate-and-fire neuron such as LIF, or a hazard model, got "
+        f"{reprlib.repr(model)}; other neurons can be simulated and measured"
     )
 
 
@@ -94,6 +97,7 @@ def chi1(model: object, omega: ArrayLike) -> Any:
     A weak signal :math:`\varepsilon\cos\omega t` adds
     :math:`\varepsilon\,\mathrm{Re}[\chi_1(\omega)e^{-i\omega t}]` to the rate, so a lag is a
     positive phase. For the LIF this is equation 7 of Voronenko and Lindner (2017).
+    For a hazard model the signal adds to its input, such as `nu`.
 
     Examples
     --------

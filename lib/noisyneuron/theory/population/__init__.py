@@ -1,0 +1,1 @@
+"""Infinite populations of renewal neurons, alone and coupled."""

@@ -1,0 +1,1 @@
+"""Renewal neurons: their intervals, and the modes of their age density."""
