@@ -67,7 +67,7 @@ def _height(
         if large.any():
             height = 1.1 * side.imag[large].max()
         elif np.all(
-            log_loop(np.linspace(left, right, 24, dtype=complex) + 1j * height) < _LOG_SMALL
+            log_loop(np.linspace(left + 1j * height, right + 1j * height, 24)) < _LOG_SMALL
         ):
             return height
         else:
