@@ -14,6 +14,10 @@ parts:
       - file: generated/any_drift
       - file: generated/noise_split
       - file: generated/adaptation
+  - caption: "III. Population dynamics"
+    chapters:
+      - file: generated/renewal_modes
+      - file: generated/population_dynamics
   - caption: Guide
     chapters:
       - file: book/guide/rerunning

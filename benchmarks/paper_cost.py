@@ -18,9 +18,9 @@ from noisyneuron.compendium import page
 from noisyneuron.compendium.chapters import find_chapter
 from noisyneuron.compendium.project import find_project
 from noisyneuron.compute import runner
-from noisyneuron.simulation import ensemble
+from noisyneuron.simulation import ensemble, populations
 
-FEW_TRIALS = 256
+FEW_TRIALS, FEW_NEURONS = 256, 4000
 full_plan = ensemble.plan
 requested, extra_seconds = [], []
 
@@ -33,6 +33,10 @@ def short_plan(*arguments: object, **options: object) -> ensemble.Ensemble:
 
 def timed_dispatch(job: runner.Job, *others: object, dispatch: object = runner.dispatch) -> None:
     start = time.perf_counter()
+    if isinstance(job.task, populations._Run):
+        dispatch(replace(job, task=replace(job.task, neurons=FEW_NEURONS)), *others)
+        extra_seconds.append((time.perf_counter() - start) * (job.task.neurons / FEW_NEURONS - 1))
+        return
     dispatch(job, *others)
     if hasattr(job.task, "ensemble"):
         scale = requested[-1] / job.task.ensemble.trials

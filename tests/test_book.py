@@ -12,7 +12,7 @@ from bs4 import BeautifulSoup
 
 from support import ROOT
 
-COVERED_WORKS = ["voronenko", "egerland"]
+COVERED_WORKS = ["voronenko", "egerland", "gallice"]
 
 
 @pytest.fixture(scope="module")

@@ -27,6 +27,7 @@ class HazardTable(NamedTuple):
     inputs: Floats
     ages: Floats
     cumulative: Floats  # (inputs, ages)
+    hazard: Floats  # its slope in each cell between two ages
 
 
 def hazard_table(model: RenewalNeuron, low: float, high: float) -> HazardTable:
@@ -50,7 +51,13 @@ def hazard_table(model: RenewalNeuron, low: float, high: float) -> HazardTable:
     inputs, cumulative = rows_over_input(
         lambda value: model.with_input(value).cumulative_hazard(ages), low, high, _allowed
     )
-    return HazardTable(inputs, ages, np.maximum.accumulate(cumulative, axis=1))
+    cumulative = np.maximum.accumulate(cumulative, axis=1)
+    # Where the hazard is constant one cell will do, and a step that stays in its cell is cheap.
+    slopes = np.diff(cumulative) / np.diff(ages)
+    bends = (np.abs(np.diff(slopes)) > 1e-9 * slopes[:, 1:]).any(axis=0)
+    kept = np.concatenate([[True], bends, [True]])
+    ages, cumulative = ages[kept], np.ascontiguousarray(cumulative[:, kept])
+    return HazardTable(inputs, ages, cumulative, np.diff(cumulative) / np.diff(ages))
 
 
 def _allowed(cumulative: Floats) -> Floats:
@@ -93,25 +100,19 @@ class HazardStepper(Stepper):
     def prepared(model: RenewalNeuron, peak: float) -> TabulatedHazard:
         table = hazard_table(model, model.input - peak, model.input + peak)
         for value in (model.input, model.input + peak, model.input - peak):
-            if math.isfinite(interval := model.with_input(value).age_beyond(1)):
-                return TabulatedHazard(model.input, table, interval)
+            neuron = model.with_input(value)
+            if math.isfinite(oldest := neuron.age_beyond(6)):
+                # The second term is the longer one for bursts between long pauses.
+                return TabulatedHazard(model.input, table, max(neuron.age_beyond(1), oldest / 6))
         return TabulatedHazard(model.input, table, 1.0)
 
     @staticmethod
     def default_step(model: TabulatedHazard, signal: Signal) -> float:
-        return min(model.interval / 4, signal.time_scale / 20)
+        return min(model.interval / 4, signal.time_scale / 10)
 
     @staticmethod
     def relaxation_time(model: TabulatedHazard) -> float:
-        """The mean wait for the next spike, which a long tail makes longer than an interval."""
-        row, share = place(model.table.inputs, model.input)
-        ages, cumulative = model.table.ages, model.table.cumulative
-        survivor = np.exp(-(1 - share) * cumulative[row] - share * cumulative[row + 1])
-        if survivor[-1] > 0.01:
-            return model.interval
-        return max(
-            model.interval, np.trapezoid(ages * survivor, ages) / np.trapezoid(survivor, ages)
-        )
+        return model.interval
 
     def advance(self, block: Block) -> tuple[NDArray[np.int64], Floats]:
         return _advance(
@@ -119,71 +120,76 @@ class HazardStepper(Stepper):
         )
 
 
-@kernel
-def place(inputs: Floats, value: float) -> tuple[int, float]:
-    """The row below `value`, and its share of the way to the next."""
-    row = min(max(int(np.searchsorted(inputs, value)) - 1, 0), inputs.size - 2)
+@inline
+def place(inputs: Floats, value: float, row: int) -> tuple[int, float]:
+    """The row below `value`, searched from `row`, and its share of the way to the next."""
+    while row > 0 and value < inputs[row]:
+        row -= 1
+    while row < inputs.size - 2 and value > inputs[row + 1]:
+        row += 1
     return row, min(max((value - inputs[row]) / (inputs[row + 1] - inputs[row]), 0.0), 1.0)
 
 
-@inline
-def _at(cumulative: Floats, row: int, share: float, node: int) -> float:
-    return cumulative[row, node] + share * (cumulative[row + 1, node] - cumulative[row, node])
+@kernel
+def let_time_pass(
+    table: HazardTable,
+    neurons: Neurons,
+    inputs: Floats,
+    lengths: Floats,
+    end: float,
+    who: list[int],
+    times: list[float],
+) -> None:
+    """Take the step that lasts until `end`, and append its spikes.
 
-
-@inline
-def wait(
-    ages: Floats,
-    cumulative: Floats,
-    row: int,
-    share: float,
-    age: float,
-    cell: int,
-    budget: float,
-    time: float,
-) -> tuple[float, int, float, float]:
-    """Let up to `time` pass. Returns age, cell, budget, and the time left at a spike, else −1."""
-    young, older = _at(cumulative, row, share, cell), _at(cumulative, row, share, cell + 1)
-    level = budget + young + (older - young) * (age - ages[cell]) / (ages[cell + 1] - ages[cell])
-    end, last, stride = age + time, ages.size - 2, 1
-    # Gallop to the last cell that starts before both the end of the step and that of the budget.
-    while stride:
-        ahead = cell + stride
-        if ahead <= last and ages[ahead] <= end and _at(cumulative, row, share, ahead) < level:
-            cell, stride = ahead, 2 * stride
-        else:
-            stride //= 2
-    young, older = _at(cumulative, row, share, cell), _at(cumulative, row, share, cell + 1)
-    hazard = (older - young) / (ages[cell + 1] - ages[cell])
-    budget = level - young - hazard * (end - ages[cell])
-    if budget >= 0:
-        return end, cell, budget, -1.0
-    return 0.0, 0, 0.0, min(-budget / hazard, time)
+    `inputs` and `lengths` have an entry for each neuron, or one for all.
+    """
+    (rows, ages, cumulative, hazard), (age, cell, budget, events) = table, neurons
+    row, share, last = 0, 0.0, ages.size - 2
+    for i in range(age.size):
+        if i < inputs.size:
+            row, share = place(rows, inputs[i], row)
+        left, now, k = lengths[min(i, lengths.size - 1)], age[i], cell[i]
+        while left > 0:
+            rate = hazard[row, k] + share * (hazard[row + 1, k] - hazard[row, k])
+            older, spare = now + left, budget[i] - rate * left
+            if k < last and older > ages[k + 1]:
+                level = (1 - share) * cumulative[row, k] + share * cumulative[row + 1, k]
+                level += rate * (now - ages[k]) + budget[i]
+                # Gallop to the last cell that starts before the step and the budget end.
+                stride = 1
+                while stride:
+                    j = min(k + stride, last)
+                    spent = (1 - share) * cumulative[row, j] + share * cumulative[row + 1, j]
+                    if j > k and ages[j] <= older and spent < level:
+                        k, stride = j, 2 * stride
+                        rate = hazard[row, k] + share * (hazard[row + 1, k] - hazard[row, k])
+                        spare = level - spent - rate * (older - ages[k])
+                    else:
+                        stride //= 2
+            if spare >= 0:
+                now, budget[i] = older, spare
+                break
+            left, now, k = min(-spare / rate, left), 0.0, 0
+            who.append(i)
+            times.append(end - left)
+            budget[i] = -math.log(next_uniform(events, i))
+        age[i], cell[i] = now, k
 
 
 @kernel
 def _advance(
     table: HazardTable, own_input: float, dt: float, neurons: Neurons, release: Floats, block: Block
 ) -> tuple[NDArray[np.int64], Floats]:
-    (inputs, ages, cumulative), (age, cell, budget, events) = table, neurons
     common, own, record = block.common, block.own, block.record
     lanes, times = [0][:0], [0.0][:0]
-    value, row, share = np.nan, 0, 0.0
+    inputs, lengths = np.empty(release.size), np.empty(release.size)
     for step in range(common.size):
         end, own_row = (block.first + step + 1) * dt, min(step, own.shape[0] - 1)
-        for lane in range(age.size):
-            if own_input + common[step] + own[own_row, lane] != value:
-                value = own_input + common[step] + own[own_row, lane]
-                row, share = place(inputs, value)
-            left = min(dt, end - release[lane])
-            while left > 0:
-                age[lane], cell[lane], budget[lane], left = wait(
-                    ages, cumulative, row, share, age[lane], cell[lane], budget[lane], left
-                )
-                if left >= 0:
-                    lanes.append(lane)
-                    times.append(end - left)
-                    budget[lane] = -math.log(next_uniform(events, lane))
+        for lane in range(release.size):
+            inputs[lane] = own_input + common[step] + own[own_row, lane]
+            lengths[lane] = min(dt, end - release[lane])
+        let_time_pass(table, neurons, inputs, lengths, end, lanes, times)
         if record.shape[1]:
-            record[0, step], record[1, step] = age[0], 0.0
+            record[0, step], record[1, step] = neurons.age[0], 0.0
     return np.array(lanes), np.array(times)

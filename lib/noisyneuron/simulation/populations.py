@@ -15,8 +15,8 @@ from noisyneuron.models.population import checked_population
 from noisyneuron.models.signals import checked_signal
 from noisyneuron.numerics.delayed_feedback import Loop, next_potential
 from noisyneuron.numerics.jit import kernel
-from noisyneuron.numerics.random import Purpose, next_uniform, streams, uniforms
-from noisyneuron.simulation.hazards import HazardTable, Neurons, hazard_table, place, wait
+from noisyneuron.numerics.random import Purpose, streams, uniforms
+from noisyneuron.simulation.hazards import HazardTable, Neurons, hazard_table, let_time_pass
 
 _MAX_SPIKES = 1e8
 
@@ -59,7 +59,7 @@ def simulate_population(
     start = population.mu if start is None else checks.real("start", start)
     interval = population.at(start).age_beyond(1)
     if dt is None:
-        dt = min(population.tau_m / 50, interval / 100, signal.time_scale / 20)
+        dt = min(population.tau_m / 50, interval / 100, signal.time_scale / 10)
     dt = checks.positive("dt", dt)
     checks.within_size("the population", neurons, "ask for fewer neurons", 2e7)
     checks.within_size("the run", duration / dt, "shorten duration or lengthen dt", 5e7)
@@ -110,7 +110,7 @@ class _Run:
         if math.isinf(neuron.age_beyond(30)):
             return np.full(self.neurons, 1e3 * (self.duration + self.population.tau_m)), 0.0
         nodes = hazard_table(neuron, neuron.input, neuron.input).ages
-        ages = np.interp(np.arange(0, nodes.size - 0.99, 1 / 64), np.arange(nodes.size), nodes)
+        ages = np.interp(np.linspace(0, nodes.size - 1, 50_000), np.arange(nodes.size), nodes)
         survivor = np.exp(-neuron.cumulative_hazard(ages))
         mass = np.append(0, np.cumsum(np.diff(ages) * (survivor[1:] + survivor[:-1]) / 2))
         drawn = uniforms(streams(self.seed, 0, self.neurons, Purpose.START), 1)[0]
@@ -128,27 +128,17 @@ def _run(
     h: float,
 ) -> tuple[NDArray[np.int64], Floats, int, float]:
     """Step k is centred on the time k·dt, so the first is half as long. Stops if h leaves."""
-    (rows, ages, cumulative), (age, cell, budget, events) = table, neurons
     who, times = [0][:0], [0.0][:0]
-    rates = np.zeros(loop.drive.size)
+    rates, value, length = np.zeros(loop.drive.size), np.empty(1), np.empty(1)
     for k in range(rates.size):
         rates[k] = rates[k - 1]
         guess = next_potential(loop, h, rates, k) if k else h
         if not low <= guess < high or len(times) > _MAX_SPIKES:
             return np.array(who), np.array(times), k, guess
         node, part = divmod((guess - low) / (high - low) * (inputs.size - 1), 1)
-        row, share = place(rows, (1 - part) * inputs[int(node)] + part * inputs[int(node) + 1])
-        length, end, before = loop.dt if k else loop.dt / 2, (k + 0.5) * loop.dt, len(times)
-        for i in range(age.size):
-            left = length
-            while left > 0:
-                age[i], cell[i], budget[i], left = wait(
-                    ages, cumulative, row, share, age[i], cell[i], budget[i], left
-                )
-                if left >= 0:
-                    who.append(i)
-                    times.append(end - left)
-                    budget[i] = -math.log(next_uniform(events, i))
-        rates[k] = (len(times) - before) / (age.size * length)
+        value[0] = (1 - part) * inputs[int(node)] + part * inputs[int(node) + 1]
+        length[0], before = loop.dt if k else loop.dt / 2, len(times)
+        let_time_pass(table, neurons, value, length, (k + 0.5) * loop.dt, who, times)
+        rates[k] = (len(times) - before) / (neurons.age.size * length[0])
         h = next_potential(loop, h, rates, k) if k else h
     return np.array(who), np.array(times), rates.size, h

@@ -62,7 +62,7 @@ def _height(
     """A height above which the gain is below 1 on the strip's edge, and so inside it too."""
     height = 1.9137 * scale
     while height < 1e7 * scale:
-        side = left + 1j * height * 1.05 ** np.arange(72)
+        side = left + np.geomspace(1j * height, 32j * height, 72)
         large = ~(log_loop(side) < _LOG_SMALL)
         if large.any():
             height = 1.1 * side.imag[large].max()
