@@ -790,7 +790,7 @@ lower[0].legend(loc="lower right")
 plots.letter(axes)
 page.figure(
     figure,
-    "lif-spectrum",
+    "lif-roots",
     finding="Two real roots merge into a pair, which later overtakes the slowest real root.",
     caption=f"The LIF with D = {D_lif:g}. (a, b) Its four slowest modes. (c, d) The activity after a volley, below and above threshold; points are simulations.",
     alt="Decay rates and frequencies against the mean input. Below threshold the activity rises without overshoot; above threshold it overshoots and rings.",
@@ -799,7 +799,7 @@ page.numbers(born=born, leads=leads)
 
 # %% [markdown] tags=["published"]
 # At $\mu=0$ the roots are near $-1, -2, -3$, as for a voltage that relaxes with no threshold at all. At $\mu$ = {value}`born:.2f` two of them collide and leave the axis as a
-# pair ({numref}`fig-lif-spectrum`). From $\mu$ = {value}`leads:.2f` on that pair is the slowest, and its frequency approaches the rate.
+# pair ({numref}`fig-lif-roots`). From $\mu$ = {value}`leads:.2f` on that pair is the slowest, and its frequency approaches the rate.
 #
 # So "the first mode" is not one smooth function of the input. And at a collision $P_L'$ vanishes, so both amplitudes are infinite, with opposite signs.
 # Their sum is finite, which means that one must keep both or neither.
