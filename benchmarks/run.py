@@ -34,8 +34,8 @@ PEERS = {
 }
 
 
-def ask_peer(peer: str, **problem: Any) -> dict[str, Any]:
-    """Run peers/with_<peer>.py in the peer's environment, and return what it reports."""
+def ask_peer(peer: str, script: str = "", **problem: Any) -> dict[str, Any]:
+    """Run peers/with_<script or peer>.py in the peer's environment, and return what it reports."""
     folder = HERE / ".peers" / peer
     python = folder / "bin" / "python"
     if not (folder / "installed").exists():
@@ -44,7 +44,11 @@ def ask_peer(peer: str, **problem: Any) -> dict[str, Any]:
         subprocess.run([*uv, "pip", "install", "--python", python, *PEERS[peer]], check=True)
         (folder / "installed").touch()
     result = subprocess.run(
-        [python, HERE / "peers" / f"with_{peer}.py", json.dumps({"repeats": REPEATS, **problem})],
+        [
+            python,
+            HERE / "peers" / f"with_{script or peer}.py",
+            json.dumps({"repeats": REPEATS, **problem}),
+        ],
         env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
         stdout=subprocess.PIPE,
         text=True,
@@ -86,6 +90,23 @@ def lif_steps() -> None:
     peer = ask_peer("brian2", **problem)
     bias = f"rate {peer['rate'] / exact - 1:+.2%}"
     theirs = report(peer["version"], peer["seconds"], steps, "ns", bias)
+    print(f"  ratio {theirs / ours:.1f}")
+
+
+def bistable_steps() -> None:
+    """The saddle-node neuron at I = 0.08, D = 0.45, Heun with dt = 0.05: time for a step"""
+    neuron, problem = (
+        nn.SodiumPotassium.saddle_node(current=0.08, D=0.45),
+        {"dt": 0.05, "trials": 256, "duration": 10_000},
+    )
+    steps = 256 * 10_000 / 0.05
+    seconds, spikes = timed(
+        lambda: nn.simulate(neuron, seed=1, warm_up=0, backend="local:1", **problem)
+    )
+    rate = nn.measure.rate(spikes)
+    ours = report("noisyneuron", seconds, steps, "ns", f"rate {rate.value:.4f} ± {rate.error:.4f}")
+    peer = ask_peer("brian2", script="brian2_bistable", neuron=vars(neuron), **problem)
+    theirs = report(peer["version"], peer["seconds"], steps, "ns", f"rate {peer['rate']:.4f}")
     print(f"  ratio {theirs / ours:.1f}")
 
 
@@ -216,6 +237,7 @@ BENCHMARKS = {
     work.__name__: work
     for work in (
         lif_steps,
+        bistable_steps,
         lif_chi1,
         any_drift,
         noise_split,

@@ -110,7 +110,7 @@ alone = nn.Population(
 )
 
 # %% [markdown]
-# We can simulate $N$ **spiking neurons**. For infinite $N$ we can solve the **density equation** {eq}`eq-refractory-density`, which is exact. Or we can expand
+# We can simulate $N$ **spiking neurons**. For infinite $N$ we can solve the **density equation** of the last chapter, which is exact. Or we can expand
 # the density in modes, and keep a few.
 #
 # The modes belong to one value of $h$, so the basis moves as $h$ does. The weight $a_n=\int\psi_n q\,d\tau$ then changes for two reasons: $q$ relaxes, and $\psi_n$ moves.

@@ -17,6 +17,9 @@ from noisyneuron.compute.jobs import Arrays, Job, JobError, perform
 #: Linear algebra stays on one thread in each worker, so that its sums have one order.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
+# A solver's matrices look like a leak to loky, which would restart the worker and warn.
+_KEEP_WORKERS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
+
 
 class Inline:
     """The calling thread as the only worker. Ctrl-C reaches the chunk itself."""
@@ -68,7 +71,11 @@ def local_workers(job: Job, count: int) -> Iterator[Workers]:
         return
 
     processes = loky.get_reusable_executor(
-        count, timeout=60, initializer=_end_with, initargs=(os.getpid(),), env=ONE_THREAD
+        count,
+        timeout=60,
+        initializer=_end_with,
+        initargs=(os.getpid(),),
+        env=ONE_THREAD | _KEEP_WORKERS,
     )
     try:
         yield Pool(job, processes, count)

@@ -1,25 +1,39 @@
 """Estimates from spike trains, each with its standard error."""
 
-from noisyneuron.measure.counts import FiringRate, cv, fano, firing_rate, rate
+from noisyneuron.measure.counts import FiringRate, cv, diffusion, fano, firing_rate, rate
 from noisyneuron.measure.detection import Detectability, detectability
 from noisyneuron.measure.estimate import Estimate, stack
 from noisyneuron.measure.intervals import serial_correlation
-from noisyneuron.measure.spectra import Spectrum, spectrum
+from noisyneuron.measure.spectra import Spectrum, snr, spectrum
 from noisyneuron.measure.susceptibilities import Susceptibilities, susceptibility
+from noisyneuron.measure.switching import (
+    DwellTimes,
+    SwitchingRates,
+    TooFewSwitches,
+    dwell_times,
+    switching_rates,
+)
 
 __all__ = [
     "Detectability",
+    "DwellTimes",
     "Estimate",
     "FiringRate",
     "Spectrum",
     "Susceptibilities",
+    "SwitchingRates",
+    "TooFewSwitches",
     "cv",
     "detectability",
+    "diffusion",
+    "dwell_times",
     "fano",
     "firing_rate",
     "rate",
     "serial_correlation",
+    "snr",
     "spectrum",
     "stack",
     "susceptibility",
+    "switching_rates",
 ]

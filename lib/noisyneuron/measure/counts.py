@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from noisyneuron.measure.estimate import Estimate, mean_from_sums, mean_of
+from noisyneuron.measure.switching import warn_if_few_switches
 from noisyneuron.models import SpikeTrains, checks
 from noisyneuron.models.checks import Floats
 from noisyneuron.models.spike_trains import checked_spikes
@@ -78,6 +79,7 @@ def fano(spikes: SpikeTrains, window: float) -> Estimate:
     1.333
     """
     counts = binned(checked_spikes(spikes), checks.positive("window", window), "window")
+    warn_if_few_switches(spikes, window, needed=10)
     if counts.size < 2 or not counts.any():
         raise ValueError(
             f"the Fano factor needs two windows and a spike, but window={window:g} gives "
@@ -89,6 +91,35 @@ def fano(spikes: SpikeTrains, window: float) -> Estimate:
     influence = (deviation**2 - counts.var()) / mean - variance * deviation / mean**2
     shares = np.bincount(np.arange(counts.size) * blocks // counts.size, influence) / counts.size
     return Estimate(variance / mean, math.sqrt(blocks * shares.var(ddof=1)), blocks)
+
+
+def diffusion(spikes: SpikeTrains, window: float) -> Estimate:
+    """D_eff: half the rate at which the variance of the spike count grows.
+
+    It is taken between the lengths `window` and twice that, across trials and stretches of time.
+    So the bias falls exponentially with the window over the train's memory, and four times that
+    memory is enough. The variance of one window over its length would need fifty.
+
+    Examples
+    --------
+    >>> times = np.random.default_rng(0).uniform(0, 1000, size=(20, 4000))
+    >>> bool(abs(diffusion(SpikeTrains(times, duration=1000), window=1).z_score(2.0)) < 3)
+    True
+    """
+    counts = binned(checked_spikes(spikes), checks.positive("window", window), "window")
+    if counts.shape[1] < 2 or counts.size < 8:
+        raise ValueError(
+            f"D_eff needs two windows in a trial and eight in all, but window={window:g} gives "
+            f"{counts.shape[1]} and {counts.size}; use a shorter window or more data"
+        )
+    warn_if_few_switches(spikes, window, needed=3)
+    deviation = counts - counts.mean()
+    early, late = deviation[:, :-1], deviation[:, 1:]
+    # Fitting the mean removes three windows' worth of the sum.
+    terms = ((early**2 + late**2) / 2 + 2 * early * late) / (2 * window * (1 - 3 / counts.size))
+    blocks = len(spikes) if len(spikes) >= _MIN_BLOCKS else min(2 * _MIN_BLOCKS, terms.size)
+    means = np.array([part.mean() for part in np.array_split(terms.ravel(), blocks)])
+    return Estimate(float(terms.mean()), float(mean_of(means).error), blocks)
 
 
 def firing_rate(spikes: SpikeTrains, bin_width: float) -> FiringRate:

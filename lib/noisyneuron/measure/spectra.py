@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from noisyneuron.measure.counts import bin_index, whole_bins
-from noisyneuron.measure.estimate import Estimate, mean_from_sums
+from noisyneuron.measure.estimate import Estimate, mean_from_sums, mean_of
+from noisyneuron.measure.switching import warn_if_few_switches
 from noisyneuron.models import SpikeTrains, checks
 from noisyneuron.models.checks import Complexes, Floats
 from noisyneuron.models.spike_trains import checked_spikes
@@ -49,6 +50,7 @@ def spectrum(spikes: SpikeTrains, *, segment: float, omega_max: float) -> Spectr
     segments = len(checked_spikes(spikes)) * whole_bins(spikes.duration, segment, "segment")
     if segments < 2:
         raise ValueError(f"an error needs 2 segments, but segment={segment:g} gives 1; shorten it")
+    warn_if_few_switches(spikes)
     mean_count = spikes.times.size / (len(spikes) * spikes.duration) * segment
     total, squares = np.zeros((2, count))
     for _, sums in segment_transforms(spikes, segment, count + 2):
@@ -59,6 +61,44 @@ def spectrum(spikes: SpikeTrains, *, segment: float, omega_max: float) -> Spectr
         squares += (power**2).sum(axis=0)
     mean = mean_from_sums(total, squares, segments)
     return Spectrum(mean.value, mean.error, segments, 2 * np.pi / segment * np.arange(1, count + 1))
+
+
+def snr(spikes: SpikeTrains, omega: float, *, segment: float, neighbours: int = 3) -> Estimate:
+    """The spectrum's peak at a signal's angular frequency, above the background and over it.
+
+    The background is the mean of `neighbours` frequencies on each side, so the spectrum must be
+    nearly straight across them. `segment` must hold a whole number of the signal's periods.
+
+    Examples
+    --------
+    >>> times = np.random.default_rng(0).uniform(0, 100, size=(50, 300))
+    >>> found = snr(SpikeTrains(times, duration=100), 2 * np.pi, segment=10)
+    >>> bool(abs(found.z_score(0.0)) < 3)
+    True
+    """
+    segment, neighbours = (
+        checks.positive("segment", segment),
+        checks.whole("neighbours", neighbours),
+    )
+    periods = checks.positive("omega", omega) * segment / (2 * np.pi)
+    peak = round(periods)
+    if abs(periods - peak) > 1e-3 or peak <= neighbours:
+        raise ValueError(
+            f"segment={segment:g} holds {periods:.6g} periods of the signal; make that a whole "
+            f"number above neighbours={neighbours}"
+        )
+    checks.within_size("the frequency axis", peak, "shorten segment", _MAX_FREQUENCIES)
+    transforms = segment_transforms(checked_spikes(spikes), segment, peak + neighbours + 1)
+    power = np.concatenate([np.abs(sums[:, peak - neighbours :]) ** 2 for _, sums in transforms])
+    if len(power) < 2 or not power.any():
+        raise ValueError(
+            f"the SNR needs 2 segments and a spike; segment={segment:g} gives {len(power)}"
+        )
+    warn_if_few_switches(spikes)
+    line, background = power[:, neighbours], np.delete(power, neighbours, axis=1).mean(axis=1)
+    ratio = line.mean() / background.mean()
+    error = mean_of((line - ratio * background) / background.mean()).error
+    return Estimate(float(ratio - 1), float(error), len(power))
 
 
 def frequency_count(segment: float, omega_max: float, limit: int = _MAX_FREQUENCIES) -> int:

@@ -10,6 +10,13 @@ from noisyneuron.models.integrate_and_fire import (
     IntegrateAndFire,
     ThresholdNeuron,
 )
+from noisyneuron.models.planar import (
+    BistableNeuron,
+    PlanarModel,
+    Rinzel,
+    SodiumPotassium,
+    Washboard,
+)
 from noisyneuron.models.population import Population, Sigmoid
 from noisyneuron.models.renewal import (
     DeadTimePoisson,
@@ -19,7 +26,7 @@ from noisyneuron.models.renewal import (
     RenewalNeuron,
 )
 from noisyneuron.models.signals import Cosine, Sampled, Signal, Sum
-from noisyneuron.models.spike_trains import SpikeTrains
+from noisyneuron.models.spike_trains import SpikeTrains, SwitchingTrains
 
 __all__ = [
     "EIF",
@@ -27,19 +34,25 @@ __all__ = [
     "LIFAC",
     "PIF",
     "QIF",
+    "BistableNeuron",
     "ChannelNoiseNeuron",
     "Cosine",
     "DeadTimePoisson",
     "GammaProcess",
     "HazardNeuron",
     "IntegrateAndFire",
+    "PlanarModel",
     "Population",
     "RecoveringPoisson",
     "RenewalNeuron",
+    "Rinzel",
     "Sampled",
     "Sigmoid",
     "Signal",
+    "SodiumPotassium",
     "SpikeTrains",
     "Sum",
+    "SwitchingTrains",
     "ThresholdNeuron",
+    "Washboard",
 ]

@@ -87,6 +87,23 @@ class SpikeTrains:
         )
 
 
+class SwitchingTrains(SpikeTrains):
+    """The spike trains of a simulated bistable model, with its changes of state.
+
+    A trial is spiking from a spike on, until it has come back close to the resting state.
+
+    Attributes
+    ----------
+    switches
+        The times at which each trial changed its state, as `SpikeTrains`.
+    starts_spiking
+        Whether each trial was spiking at time 0.
+    """
+
+    switches: SpikeTrains
+    starts_spiking: NDArray[np.bool_]
+
+
 def checked_spikes(spikes: SpikeTrains) -> SpikeTrains:
     """The argument, once it is known to be spike trains."""
     if not isinstance(spikes, SpikeTrains):

@@ -13,6 +13,7 @@ from noisyneuron.models import (
     LIFAC,
     PIF,
     ChannelNoiseNeuron,
+    PlanarModel,
     RenewalNeuron,
     Signal,
     SpikeTrains,
@@ -26,6 +27,7 @@ from noisyneuron.simulation.channels import ChannelStepper
 from noisyneuron.simulation.hazards import HazardStepper
 from noisyneuron.simulation.linear import LinearStepper
 from noisyneuron.simulation.nonlinear import NonlinearStepper
+from noisyneuron.simulation.planar import PlanarStepper
 from noisyneuron.simulation.stepper import NOISE_ROWS, Block, Stepper
 
 #: Given the middles of some steps, each trial's own input in them, as (steps, lanes).
@@ -41,6 +43,7 @@ _STEPPERS: dict[type, type[Stepper]] = {
     ThresholdNeuron: NonlinearStepper,
     ChannelNoiseNeuron: ChannelStepper,
     RenewalNeuron: HazardStepper,
+    PlanarModel: PlanarStepper,
 }
 _LANES = 64
 BLOCK_STEPS = 256 * NOISE_ROWS
@@ -69,6 +72,7 @@ class Ensemble:
     stagger: float
     rough_rate: float
     rough_cv: float
+    options: dict[str, Any]
     prepared: Any = field(metadata={"derived": True})
 
     @property
@@ -98,10 +102,14 @@ class Ensemble:
             yield range(first, min(first + _LANES, stop))
 
     def spikes(
-        self, batch: range, own: OwnInput | None = None, record: list[Floats] | None = None
+        self,
+        batch: range,
+        own: OwnInput | None = None,
+        record: list[Floats] | None = None,
+        stepper: Stepper | None = None,
     ) -> SpikeTrains:
         """Simulate a batch. The first trial's states are appended to `record`, if there is one."""
-        stepper = self.stepper(batch)
+        stepper = stepper or self.stepper(batch)
         nothing = np.zeros((1, len(batch)), np.float32)
         stop = math.ceil(self.duration / self.dt)
         found = []
@@ -158,6 +166,7 @@ def plan(
     dt: float | None = None,
     warm_up: float | None = None,
     like: Signal | None = None,
+    **options: Any,
 ) -> Ensemble:
     """Check a request, and choose the step and the warm-up where it leaves them open.
 
@@ -167,7 +176,8 @@ def plan(
     duration = checks.positive("duration", duration)
     signal = checked_signal(signal, duration)
     whole_input = signal if like is None else signal + like
-    prepared = stepper.prepared(model, whole_input.peak)
+    options = {name: value for name, value in options.items() if value is not None}
+    prepared = stepper.configured(stepper.prepared(model, whole_input.peak), options)
     ensemble = Ensemble(
         model=model,
         signal=signal,
@@ -179,6 +189,7 @@ def plan(
         stagger=0.0,
         rough_rate=0.0,
         rough_cv=1.0,
+        options=options,
         prepared=prepared,
     )
     longest = 100 * stepper.default_step(prepared, checked_signal(None, 0))
@@ -186,6 +197,9 @@ def plan(
         raise ValueError(f"dt={dt:g} is too long for this neuron; use at most {longest:g}")
     _check_size(ensemble)
 
+    if settling := stepper.settling(prepared, ensemble.dt, needs_warm_up=warm_up is None):
+        chosen = settling[0] if warm_up is None else ensemble.warm_up
+        return replace(ensemble, warm_up=chosen, rough_rate=settling[1])
     rate, cv = _pilot(ensemble)
     ensemble = replace(ensemble, rough_rate=rate, rough_cv=cv)
     if warm_up is not None:

@@ -6,9 +6,10 @@ import numpy as np
 
 from noisyneuron.compute.jobs import Arrays, Job
 from noisyneuron.compute.runner import run
-from noisyneuron.models import Signal, SpikeTrains
+from noisyneuron.models import Signal, SpikeTrains, SwitchingTrains
 from noisyneuron.models.checks import Floats, within_size
 from noisyneuron.simulation.ensemble import Ensemble, plan
+from noisyneuron.simulation.planar import PlanarStepper
 
 
 def simulate(
@@ -21,6 +22,8 @@ def simulate(
     dt: float | None = None,
     backend: str = "local",
     warm_up: float | None = None,
+    method: str | None = None,
+    start: str | None = None,
 ) -> SpikeTrains:
     """Simulate independent trials of a neuron, all driven by the same signal.
 
@@ -37,6 +40,10 @@ def simulate(
         By default a warm-up is simulated and discarded, so that the trials are stationary at time
         0, or follow a cosine as if it had always been on. Given a number, all trials leave the
         reset together that long before time 0.
+    method, start
+        For the bistable models only. The scheme is ``"heun"``, or ``"euler"`` to show its error.
+        Trials start from ``"rest"`` or ``"spiking"``; by default from each in turn. The result
+        is a `SwitchingTrains` if the model has a resting state.
 
     Examples
     --------
@@ -46,7 +53,15 @@ def simulate(
     [0.693, 1.386]
     """
     ensemble = plan(
-        model, signal, trials=trials, duration=duration, seed=seed, dt=dt, warm_up=warm_up
+        model,
+        signal,
+        trials=trials,
+        duration=duration,
+        seed=seed,
+        dt=dt,
+        warm_up=warm_up,
+        method=method,
+        start=start,
     )
     within_size(
         f"keeping the spikes of trials={ensemble.trials} with duration={ensemble.duration:g}",
@@ -54,7 +69,14 @@ def simulate(
         "use the functions of noisyneuron.experiments, which do not keep them",
     )
     arrays = run(Job("spikes", _Spikes(ensemble), ensemble.chunks, "concatenate"), backend)
-    return SpikeTrains._from_flat(arrays["times"], arrays["counts"], ensemble.duration)
+    if "switch_times" not in arrays:
+        return SpikeTrains._from_flat(arrays["times"], arrays["counts"], ensemble.duration)
+    spikes = SwitchingTrains._from_flat(arrays["times"], arrays["counts"], ensemble.duration)
+    spikes.switches = SpikeTrains._from_flat(
+        arrays["switch_times"], arrays["switch_counts"], ensemble.duration
+    )
+    spikes.starts_spiking = arrays["starts_spiking"].astype(bool)
+    return spikes
 
 
 @dataclass(frozen=True)
@@ -62,11 +84,18 @@ class _Spikes:
     ensemble: Ensemble
 
     def __call__(self, chunk: int) -> Arrays:
-        batches = [self.ensemble.spikes(batch) for batch in self.ensemble.batches(chunk)]
-        return {
-            "times": np.concatenate([batch.times for batch in batches]),
-            "counts": np.concatenate([batch.counts for batch in batches]),
-        }
+        batches = [self._batch(batch) for batch in self.ensemble.batches(chunk)]
+        return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+
+    def _batch(self, batch: range) -> Arrays:
+        stepper = self.ensemble.stepper(batch)
+        spikes = self.ensemble.spikes(batch, stepper=stepper)
+        arrays = {"times": spikes.times, "counts": spikes.counts}
+        if isinstance(stepper, PlanarStepper) and stepper.model.bistable:
+            switches = self.ensemble.observed(stepper.switches, batch)
+            arrays |= {"switch_times": switches.times, "switch_counts": switches.counts}
+            arrays["starts_spiking"] = stepper.spiking_at_zero()
+        return arrays
 
 
 @dataclass(frozen=True)
@@ -78,7 +107,7 @@ class Trace:
     t, v
         The time and the voltage at every step. A hazard model gives its age instead.
     slow
-        The model's second variable, the adaptation current or the number of open channels;
+        The model's second variable, the adaptation current, a gate or the open channels;
         zero if it has none.
     spikes
         The spike times.
@@ -98,6 +127,8 @@ def trace(
     seed: int,
     dt: float | None = None,
     warm_up: float | None = None,
+    method: str | None = None,
+    start: str | None = None,
 ) -> Trace:
     """The voltage of the first trial that `simulate` gives for the same arguments.
 
@@ -108,7 +139,17 @@ def trace(
     >>> float(course.v[-1].round(4))
     0.3161
     """
-    ensemble = plan(model, signal, trials=1, duration=duration, seed=seed, dt=dt, warm_up=warm_up)
+    ensemble = plan(
+        model,
+        signal,
+        trials=1,
+        duration=duration,
+        seed=seed,
+        dt=dt,
+        warm_up=warm_up,
+        method=method,
+        start=start,
+    )
     within_size("the trace", 3 * ensemble.duration / ensemble.dt, "shorten duration")
     blocks: list[Floats] = []
     spikes = ensemble.spikes(range(1), record=blocks)

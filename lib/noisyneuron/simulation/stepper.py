@@ -68,6 +68,18 @@ class Stepper(ABC):
         return model
 
     @staticmethod
+    def configured(model: Any, options: dict[str, Any]) -> Any:
+        """The prepared model with the options that only some schemes have."""
+        if options:
+            raise ValueError(f"{next(iter(options))} is only for the bistable models; leave it out")
+        return model
+
+    @staticmethod
+    def settling(model: Any, dt: float, needs_warm_up: bool) -> tuple[float, float] | None:
+        """A warm-up and a rough rate, if the usual pilot run cannot find them."""
+        return None
+
+    @staticmethod
     @abstractmethod
     def default_step(model: Any, signal: Signal) -> float:
         """A step that keeps the bias of the rate within the scheme's stated bound."""

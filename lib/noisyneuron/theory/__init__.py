@@ -1,5 +1,6 @@
 """Deterministic answers: firing statistics and the response to signals."""
 
+from noisyneuron.models.landmarks import Equilibrium, equilibria
 from noisyneuron.theory.adaptation import (
     chi2_printed_first_order,
     chi2_printed_zeroth_order,
@@ -7,11 +8,31 @@ from noisyneuron.theory.adaptation import (
     mean_field_neuron,
     serial_correlation,
 )
+from noisyneuron.theory.bistable.counts import CountStatistics, count_statistics
+from noisyneuron.theory.bistable.phase_plane import (
+    Basins,
+    Cycle,
+    Orbit,
+    basins,
+    bistable_range,
+    limit_cycle,
+    nullclines,
+    trajectory,
+)
+from noisyneuron.theory.bistable.two_state import (
+    Barrier,
+    TwoState,
+    TwoStateFit,
+    fit_barrier,
+    fit_two_state,
+    interpolate_statistics,
+    two_state,
+)
 from noisyneuron.theory.density.driven import DrivenRate, driven_rate
 from noisyneuron.theory.population.dynamics import Activity, density_dynamics, reduced_dynamics
 from noisyneuron.theory.population.fixed_points import fixed_points
 from noisyneuron.theory.population.linear import Linearised, linearised
-from noisyneuron.theory.quantities import chi1, chi2, cv, rate, spectrum, stationary_density
+from noisyneuron.theory.quantities import chi1, chi2, cv, rate, snr, spectrum, stationary_density
 from noisyneuron.theory.renewal.intervals import (
     cumulants,
     hazard,
@@ -25,33 +46,53 @@ from noisyneuron.theory.volterra import volterra_rate
 
 __all__ = [
     "Activity",
+    "Barrier",
+    "Basins",
+    "CountStatistics",
+    "Cycle",
     "DrivenRate",
+    "Equilibrium",
     "Linearised",
     "Modes",
+    "Orbit",
+    "TwoState",
+    "TwoStateFit",
+    "basins",
+    "bistable_range",
     "chi1",
     "chi2",
     "chi2_printed_first_order",
     "chi2_printed_zeroth_order",
+    "count_statistics",
     "cumulant_eigenvalue",
     "cumulants",
     "cv",
     "density_dynamics",
     "driven_rate",
+    "equilibria",
+    "fit_barrier",
+    "fit_two_state",
     "fixed_points",
     "hazard",
+    "interpolate_statistics",
     "interval_density",
     "laplace_transform",
+    "limit_cycle",
     "linearised",
     "mean_driven_rate",
     "mean_field_neuron",
     "modes",
+    "nullclines",
     "rate",
     "reduced_dynamics",
     "renewal_density",
     "schaffer_eigenvalue",
     "serial_correlation",
+    "snr",
     "spectrum",
     "stationary_density",
     "survivor",
+    "trajectory",
+    "two_state",
     "volterra_rate",
 ]

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from noisyneuron.models import LIF, LIFAC, RenewalNeuron, ThresholdNeuron
-from noisyneuron.models.checks import Floats, real_array, within_size
+from noisyneuron.models import LIF, LIFAC, PlanarModel, RenewalNeuron, ThresholdNeuron
+from noisyneuron.models.checks import Floats, positive, real, real_array, within_size
 from noisyneuron.theory.response.adapting import AdaptingResponse
 from noisyneuron.theory.response.any_drift import AnyDriftResponse
 from noisyneuron.theory.response.base import Response
 from noisyneuron.theory.response.lif import LIFResponse
+from noisyneuron.theory.response.planar import PlanarResponse
 from noisyneuron.theory.response.renewal import RenewalResponse
 
 MAX_FREQUENCY = 1e8
@@ -29,8 +30,11 @@ def response_of(model: object) -> Response:
         return AnyDriftResponse(model)
     if isinstance(model, RenewalNeuron):
         return RenewalResponse(model)
+    if isinstance(model, PlanarModel):
+        return PlanarResponse(model)
     raise TypeError(
-        "model must be an integrate-and-fire neuron such as LIF, or a hazard model, got "
+        "model must be an integrate-and-fire neuron such as LIF, a hazard model or a bistable "
+        "neuron, got "
         f"{reprlib.repr(model)}; other neurons can be simulated and measured"
     )
 
@@ -105,6 +109,29 @@ def chi1(model: object, omega: ArrayLike) -> Any:
     (0.7593+0.0084j)
     """
     return np.asarray(response_of(model).chi1(_frequencies("omega", omega)))[()]
+
+
+def snr(model: object, omega: ArrayLike, *, amplitude: float, duration: float) -> Any:
+    r"""The signal-to-noise ratio of a weak cosine, in the spectrum of segments of this duration.
+
+    .. math:: \mathrm{SNR} = \frac{\varepsilon^2 T}{4}\,\frac{|\chi_1(\omega)|^2}{S(\omega)}
+
+    This is the height of the signal's peak above the background, over the background: equation 24
+    of Kullmann (2020). At ``omega=0`` it gives the limit for a slow signal.
+
+    Examples
+    --------
+    >>> float(snr(LIF(mu=1.1, D=0.1), 1.0, amplitude=0.1, duration=1000).round(1))
+    9.9
+    """
+    factor = real("amplitude", amplitude) ** 2 * positive("duration", duration) / 4
+    response, frequencies = response_of(model), _frequencies("omega", omega)
+    if response.rate() == 0:
+        return np.zeros(frequencies.shape)[()]
+    background = response.spectrum(frequencies)
+    if not np.all(background > 0):
+        raise ValueError("the signal-to-noise ratio is infinite without noise; raise D=0")
+    return (factor * np.abs(response.chi1(frequencies)) ** 2 / background)[()]
 
 
 def chi2(model: object, omega1: ArrayLike, omega2: ArrayLike) -> Any:

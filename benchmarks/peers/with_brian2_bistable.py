@@ -1,0 +1,39 @@
+"""The saddle-node neuron in Brian2's C++ standalone mode. Only the run is timed."""
+
+import json
+import sys
+import tempfile
+
+import brian2 as b2
+
+problem = json.loads(sys.argv[1])
+b2.set_device("cpp_standalone", build_on_run=False)
+b2.defaultclock.dt = problem["dt"] * b2.ms
+# Brian2's own "heun" is of first order in the drift. Holding the noise fixed within a step and
+# taking the trapezoidal predictor and corrector gives the scheme that noisyneuron uses.
+heun = b2.ExplicitStateUpdater("k = dt * f(x, t)\nx_new = x + (k + dt * f(x + k, t + dt)) / 2")
+group = b2.NeuronGroup(
+    problem["trials"],
+    """
+    dv/dt = (current - g_L * (v - E_L) - g_Na * m * (v - E_Na) - g_K * n * (v - E_K) + w) / ms : 1
+    dn/dt = (1 / (1 + exp((n_half - v) / n_slope)) - n) / (tau_n * ms) : 1
+    m = 1 / (1 + exp((m_half - v) / m_slope)) : 1
+    w = sqrt(2 * D * ms / dt) * randn() : 1 (constant over dt)
+    """,
+    threshold="n > 0.66",
+    refractory="n > 0.66",
+    method=heun,
+    namespace=problem["neuron"],
+)
+group.v, group.n = "-67 + 57 * (i % 2)", "0.66 * (i % 2)"
+monitor = b2.SpikeMonitor(group)
+b2.run(problem["duration"] * b2.ms)
+
+with tempfile.TemporaryDirectory() as folder:
+    b2.device.build(directory=folder, run=False)
+    seconds = []
+    for _ in range(problem["repeats"]):
+        b2.device.run(with_output=False)
+        seconds.append(b2.device._last_run_time)
+    rate = int(monitor.num_spikes) / problem["trials"] / problem["duration"]
+print(json.dumps({"version": f"Brian2 {b2.__version__}", "seconds": seconds, "rate": rate}))

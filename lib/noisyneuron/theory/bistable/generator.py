@@ -1,0 +1,191 @@
+r"""Counting statistics on one grid, from the backward generator
+
+.. math:: L = f\,\partial_V + D\,\partial_V^2 + g\,\partial_n .
+
+The voltage has nine-point differences, biased upwind, with mirrored ends. The gate has
+discontinuous Galerkin elements with an upwind flux. Neither adds diffusion of low order, a little
+of which would change the switching rates by orders of magnitude.
+
+J is the part of L that crosses the counting edge upward,
+ j = J1, and ⟨·⟩ is the stationary mean. Then
+
+.. math:: r = \langle j\rangle, \quad Lu = r - j, \quad \langle u\rangle = 0, \quad
+    D_\text{eff} = r/2 + \langle Ju\rangle, \quad dr/dI = \langle\partial_V u\rangle / C.
+
+The weights of the mean can be negative where the density is thinner than an element. Means
+converge all the same, so the weights must not be shown as a density.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from noisyneuron.models import PlanarModel, Washboard
+from noisyneuron.models.checks import Floats
+from noisyneuron.numerics.layered import REACH, Factors, Operator
+from noisyneuron.theory.bistable.grids import POINTS, ROOTS, WEIGHTS, Grid
+
+_TO_LEGENDRE = np.linalg.inv(legendre.legvander(ROOTS, POINTS - 1))
+_ENDS = legendre.legval([-1, 1], _TO_LEGENDRE).T
+_DERIVATIVE = legendre.legval(ROOTS, legendre.legder(_TO_LEGENDRE)).T
+_OFFSETS = np.arange(-REACH, REACH + 1)
+
+
+class Generator:
+    """L on a grid. Functions are arrays of (elements, nodes, POINTS).
+
+    `anchor` is a state that is often visited. A rank-one loss there makes L invertible.
+    """
+
+    def __init__(self, model: PlanarModel, grid: Grid, anchor: tuple[float, float]) -> None:
+        self.model, self.grid, self.periodic = model, grid, isinstance(model, Washboard)
+        self.unit = 2 * np.pi if self.periodic else 1.0  # what one cycle adds to the count
+        self.first, second, damping = _stencils(grid)
+        self.f, self.g = model.velocity(grid.v[None, :, None], grid.n[:, None, :])
+        crossing = model.velocity(grid.v[None, :], grid.edges[:, None])[1]
+        if not self.periodic:
+            crossing[[0, -1]] = 0
+        lift = 2 * _ENDS[:, None, None] / (WEIGHTS * np.diff(grid.edges)[:, None, None])
+        receive = np.maximum([-crossing[:-1], crossing[1:]], 0)[..., None] * lift
+        local = (2 * self.g / np.diff(grid.edges)[:, None, None])[..., None] * _DERIVATIVE
+        local -= np.einsum("ekvi,ej->kvij", receive, _ENDS)
+        stencil = self.f[..., None] * self.first[:, None] + model.diffusivity * second[:, None]
+        stencil += np.abs(self.f)[..., None] * damping[:, None]
+        send = np.broadcast_to(_ENDS[:, None, None], receive.shape)
+        self.operator = Operator(stencil, local, crossing > 0, send, receive, self.periodic)
+        self.anchor = self.cell(*anchor)
+        self._slow_modes: list[Floats] = []
+        self.flux = self.counted(np.ones(self.f.shape))
+
+    def cell(self, v: float, n: float) -> tuple[int, int]:
+        """The element and the node of a state."""
+        edges = self.grid.edges
+        n = edges[0] + (n - edges[0]) % (2 * np.pi) if self.periodic else n
+        return int(np.searchsorted(edges[1:-1], n)), int(np.abs(self.grid.v - v).argmin())
+
+    def counted(self, u: np.ndarray) -> np.ndarray:
+        """Ju. The washboard counts distance, at the rate of its velocity."""
+        if self.periodic:
+            return self.g * u
+        edge, result = self.grid.counting, np.zeros_like(u)
+        result[edge - 1] = self.operator.receive[1, edge - 1] * (u[edge] @ _ENDS[0])[:, None]
+        return result
+
+    def _by_bias(self, u: np.ndarray) -> np.ndarray:
+        slope = sum(self.first[:, k, None] * np.roll(u, -d, axis=1) for k, d in enumerate(_OFFSETS))
+        return self.model.gain * np.asarray(slope)
+
+    @cached_property
+    def _anchored(self) -> Operator:
+        local = self.operator.local.copy()
+        local[self.anchor] -= self.model.fastest_rate * WEIGHTS / 2
+        return self.operator._replace(local=local)
+
+    @cached_property
+    def _factors(self) -> Factors:
+        return Factors(self._anchored)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Of the stationary mean."""
+        source = np.zeros(self.f.shape)
+        source[self.anchor] = WEIGHTS
+        weights = Factors(self._anchored.transposed()).solve(source)[0]
+        return weights / weights.sum()
+
+    def mean(self, u: np.ndarray) -> np.ndarray:
+        """⟨u⟩."""
+        return np.sum(self.weights * u)
+
+    def _inverse(self, x: Floats) -> Floats:
+        """The u of mean zero with Lu = ⟨x⟩ − x."""
+        u = self._factors.solve(self.mean(x) - x)[0]
+        return u - self.mean(u)
+
+    @cached_property
+    def rate(self) -> float:
+        """r."""
+        return float(self.mean(self.flux))
+
+    @cached_property
+    def surplus(self) -> Floats:
+        """u: how many more spikes follow from each state than on average."""
+        return self._inverse(self.flux)
+
+    def response(self, omega: float) -> tuple[float, complex]:
+        """The spectrum and the susceptibility."""
+        y = self.surplus
+        if omega != 0:
+            local = self.operator.local + 1j * omega * np.eye(POINTS)
+            y = Factors(self.operator._replace(local=local)).solve(self.rate - self.flux)[0]
+            y -= self.mean(y)
+        shot_noise = 0.0 if self.periodic else self.rate
+        return shot_noise + 2 * float(self.mean(self.counted(y)).real), complex(
+            self.mean(self._by_bias(y))
+        )
+
+    def switching(self, rest: tuple[float, float]) -> tuple[float, float] | None:
+        """The rates to rest and to spiking, if one real mode is clearly the slowest."""
+        mode, decay, (element, node) = self.surplus, math.inf, self.cell(*rest)
+        low, high = self.grid.edges[element : element + 2]
+        place = np.clip(2 * ((rest[1] - low) % (2 * np.pi)) / (high - low) - 1, -1, 1)
+        at_rest = legendre.legval(place, _TO_LEGENDRE)
+        for _ in range(30):
+            # Scaled so that the value while spiking exceeds that at rest by 1.
+            resting = mode[element, node] @ at_rest
+            spiking = self.mean(self.counted(mode)) / self.rate
+            mode = self._inverse(mode / (spiking - resting))
+            resting, spiking = (
+                mode[element, node] @ at_rest,
+                self.mean(self.counted(mode)) / self.rate,
+            )
+            previous, decay = decay, 1 / (spiking - resting)
+            if abs(decay - previous) < 1e-5 * abs(decay):
+                self._slow_modes = [mode]
+                return float(decay**2 * spiking), float(-(decay**2) * resting)
+        return None
+
+    def error_shares(self) -> tuple[Floats, Floats]:
+        """How much each node and each element may add to the error of a mean of Lu."""
+        by_node, by_element = np.zeros(self.grid.v.size), np.zeros(len(self.grid.n))
+        spacing, weights = np.diff(self.grid.faces)[:, None], np.abs(self.weights)
+        for u in (self.surplus, *self._slow_modes):
+            rough = np.abs(
+                np.diff(np.pad(u, ((0, 0), (REACH, REACH), (0, 0)), "symmetric"), 2 * REACH, axis=1)
+            )
+            speed = (np.abs(self.f) + self.model.diffusivity / spacing) / spacing
+            shares = (weights * rough * speed).sum(axis=(0, 2))
+            by_node += shares / shares.sum()
+            rough = (
+                np.abs(u @ _TO_LEGENDRE[-1])[..., None] / np.diff(self.grid.edges)[:, None, None]
+            )
+            shares = (weights * rough * np.abs(self.g)).sum(axis=(1, 2))
+            by_element += shares / shares.sum()
+        return by_node, by_element
+
+
+def _stencils(grid: Grid) -> Floats:
+    """At each node, the weights of two derivatives and of the upwind bias, as (3, nodes, 9)."""
+    v, nodes = grid.v, grid.v.size
+    padded = np.concatenate(
+        [2 * grid.faces[0] - v[:REACH][::-1], v, 2 * grid.faces[-1] - v[-REACH:][::-1]]
+    )
+    spacing = np.diff(grid.faces)[:, None]
+    distances = (
+        np.lib.stride_tricks.sliding_window_view(padded, _OFFSETS.size) - v[:, None]
+    ) / spacing
+    inverse = np.linalg.inv(distances[..., None] ** np.arange(_OFFSETS.size))
+    weights = np.array(
+        [inverse[:, 1] / spacing, 2 * inverse[:, 2] / spacing**2, -144 * inverse[:, 8] / spacing]
+    )
+    for node in (*range(REACH), *range(nodes - REACH, nodes)):
+        for k, other in enumerate(node + _OFFSETS):
+            if not 0 <= other < nodes:
+                mirror = -1 - other if other < 0 else 2 * nodes - 1 - other
+                weights[:, node, REACH + mirror - node] += weights[:, node, k]
+                weights[:, node, k] = 0
+    # A constant must stay one to the last bit, since the rates sought are so small.
+    weights[..., REACH] -= weights.sum(axis=-1)
+    return weights
