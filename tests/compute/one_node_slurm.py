@@ -63,8 +63,10 @@ def one_node_slurm():
             stack.callback(process.terminate)
             return process
 
-        # Without the second address, Slurm's getaddrinfo fails.
+        # Without the second address, Slurm's getaddrinfo fails. MPICH names its shared memory after
+        # the job's number, so what a cancelled job left would break the next run of the tests.
         network = (
+            "mount -t tmpfs tmpfs /dev/shm; "
             f"mount --bind {folder}/hosts /etc/hosts; ip link set lo up; "
             f"ip addr add 127.0.0.2/8 dev lo; touch {folder}/up; exec sleep infinity"
         )

@@ -57,10 +57,21 @@ def execute(project: Project, chapter: Chapter, values: dict[str, Any]) -> Path:
 
 def _papermill(project: Project, chapter: Chapter, values: dict[str, Any], folder: Path) -> None:
     import papermill  # Slow to import, and not needed when nothing has changed.
+    from jupyter_client import AsyncKernelManager
     from nbclient.exceptions import DeadKernelError
     from traitlets.config import Config
 
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    class Manager(AsyncKernelManager):
+        """Nbclient answers Ctrl-C by stopping the kernel, and may then report it as dead."""
+
+        stopped = False
+
+        async def shutdown_kernel(self, *arguments: Any, **options: Any) -> None:
+            Manager.stopped = True
+            await super().shutdown_kernel(*arguments, **options)
+
+    for noisy in ("papermill", "asyncio"):
+        logging.getLogger(noisy).setLevel(logging.CRITICAL)
     notebook = jupytext.read(chapter.path)
     for index, cell in enumerate(notebook.cells):
         cell.id = f"cell-{index}"
@@ -84,9 +95,12 @@ def _papermill(project: Project, chapter: Chapter, values: dict[str, Any], folde
                 progress_bar={"desc": chapter.name, "leave": False, "disable": None},
                 stderr_file=sys.stderr,
                 request_save_on_cell_execute=False,
+                kernel_manager_class=Manager,
                 config=Config({"KernelManager": manager}),
             )
     except DeadKernelError:
+        if Manager.stopped:
+            raise KeyboardInterrupt from None
         raise ChapterError(f"{chapter.name}: the kernel died, perhaps out of memory") from None
     except papermill.PapermillExecutionError as error:
         if error.ename == "KeyboardInterrupt":
