@@ -18,6 +18,11 @@ parts:
     chapters:
       - file: generated/renewal_modes
       - file: generated/population_dynamics
+  - caption: "IV. Giant diffusion"
+    chapters:
+      - file: generated/bistability
+      - file: generated/giant_diffusion
+      - file: generated/two_state
   - caption: Guide
     chapters:
       - file: book/guide/rerunning

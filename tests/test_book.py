@@ -12,7 +12,7 @@ from bs4 import BeautifulSoup
 
 from support import ROOT
 
-COVERED_WORKS = ["voronenko", "egerland", "gallice"]
+COVERED_WORKS = ["voronenko", "egerland", "gallice", "kullmann"]
 
 
 @pytest.fixture(scope="module")
@@ -67,3 +67,14 @@ def test_pages_load_nothing_from_outside_and_links_resolve(pages):
                 assert tag.name == "a", address
             elif address.path:
                 assert (path.parent / unquote(address.path)).exists(), (path.name, address.path)
+
+
+@pytest.mark.parametrize(
+    "source", sorted(ROOT.glob("notebooks/*/*.py")), ids=lambda path: path.stem
+)
+def test_a_chapter_refers_only_to_its_own_equations_and_figures(source):
+    """A chapter that is run by itself has no others to resolve a label in."""
+    text = source.read_text(encoding="utf-8")
+    assert set(re.findall(r"\{eq\}`(.+?)`", text)) <= set(re.findall(r"\$\$ \((.+?)\)", text))
+    for figure in re.findall(r"\{numref\}`fig-(.+?)`", text):
+        assert f'"{figure}"' in text

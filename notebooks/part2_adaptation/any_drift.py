@@ -178,7 +178,7 @@ print(f"{rate_by_hand(neurons['EIF']):.4f} against {theory.rate(neurons['EIF']):
 # small difference of two such giants. At high frequencies no digit of $\chi_2$ survives. We need
 # equations whose errors *decay* in the direction in which we integrate. Three steps lead there.
 #
-# **A sensitivity.** In Part I we multiplied the hierarchy {eq}`eq-hierarchy` by a function $F_\nu$ to
+# **A sensitivity.** In Part I we multiplied the [hierarchy of orders](second_order.ipynb) by a function $F_\nu$ to
 # remove the unknown density. Its counterpart for any drift is the solution $w$ of the *backward*
 # equation that stays bounded far below the reset,
 #
@@ -270,7 +270,7 @@ page.claim(
 # %% [markdown]
 # The largest difference in {numref}`fig-solver-test` is {value}`worst:.0e`. The thesis prints
 # the closed form again as its equation 2.52. In our copy its last term has $v_T$ where $v_R$ belongs,
-# and the constant $\Delta$ has $v_R^2+v_T^2$ for $v_R^2-v_T^2$; we use {eq}`eq-chi2`.
+# and the constant $\Delta$ has $v_R^2+v_T^2$ for $v_R^2-v_T^2$; we use the formula of [Part I](second_order.ipynb).
 #
 # ## Same spikes, different response
 #

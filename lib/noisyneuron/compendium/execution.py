@@ -66,7 +66,7 @@ def _papermill(project: Project, chapter: Chapter, values: dict[str, Any], folde
 
         stopped = False
 
-        async def shutdown_kernel(self, *arguments: Any, **options: Any) -> None:
+        async def shutdown_kernel(self, *arguments: Any, **options: Any) -> None:  # type: ignore[override]
             Manager.stopped = True
             await super().shutdown_kernel(*arguments, **options)
 

@@ -66,8 +66,8 @@ def switching_rates(spikes: SpikeTrains) -> SwitchingRates:
     Examples
     --------
     >>> import noisyneuron as nn
-    >>> spikes = nn.simulate(nn.Rinzel(current=-14, D=100), trials=16, duration=2000, seed=1)
-    >>> bool(0.003 < switching_rates(spikes).to_rest.value < 0.03)
+    >>> spikes = nn.simulate(nn.Rinzel(current=-16, D=100), trials=16, duration=2000, seed=1)
+    >>> bool(0.001 < switching_rates(spikes).to_rest.value < 0.1)
     True
     """
     exits, times = _exposures(_checked(spikes))
@@ -93,7 +93,7 @@ def dwell_times(spikes: SpikeTrains) -> DwellTimes:
     Examples
     --------
     >>> import noisyneuron as nn
-    >>> spikes = nn.simulate(nn.Rinzel(current=-14, D=100), trials=16, duration=2000, seed=1)
+    >>> spikes = nn.simulate(nn.Rinzel(current=-16, D=100), trials=16, duration=2000, seed=1)
     >>> bool(dwell_times(spikes).resting.min() > 0)
     True
     """

@@ -72,7 +72,8 @@ def folds(model: BistableNeuron) -> list[float]:
     def slope(v: Floats) -> Floats:
         return model.holding_current(v + 1e-4) - model.holding_current(v - 1e-4)
 
-    v = np.linspace(*model.voltage_bounds, 2000)
+    low, high = model.voltage_bounds
+    v = np.linspace(min(low, model.E_L - 100), high, 3000)
     return [optimize.brentq(slope, *v[k : k + 2]) for k in np.flatnonzero(np.diff(slope(v) > 0))]
 
 

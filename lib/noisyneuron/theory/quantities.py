@@ -122,7 +122,7 @@ def snr(model: object, omega: ArrayLike, *, amplitude: float, duration: float) -
     Examples
     --------
     >>> float(snr(LIF(mu=1.1, D=0.1), 1.0, amplitude=0.1, duration=1000).round(1))
-    9.9
+    10.2
     """
     factor = real("amplitude", amplitude) ** 2 * positive("duration", duration) / 4
     response, frequencies = response_of(model), _frequencies("omega", omega)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from noisyneuron.models import PlanarModel
+from noisyneuron.models import PlanarModel, Washboard
 from noisyneuron.models.checks import positive
 from noisyneuron.models.landmarks import checked_planar, landmarks
 from noisyneuron.theory.bistable.generator import Generator
@@ -29,7 +29,8 @@ class CountStatistics:
     rate, diffusion, fano
         The growth of the mean, half that of the variance, and the ratio of the two growths.
     rate_slope
-        The derivative of the rate by the current.
+        The derivative of the rate by the current, with the level that counts as a spike held, as
+        under a signal. That level moves with the current, which matters at very strong noise.
     to_rest, to_spiking
         The rates of leaving the spiking state and the resting state. If only one state lasts,
         its rate is 0 and the other's is infinite.
@@ -110,12 +111,14 @@ def solution(model: PlanarModel, tolerance: float) -> Solution:
             values = np.array(
                 [generator.rate, power / 2, power / abs(generator.rate), slope.real, *switching]
             )
+            if isinstance(model, Washboard) and model.force == 0:
+                values[0], values[2] = 0, np.inf  # By symmetry; rounding would never agree.
             changes = np.where(values == previous, 0, np.abs(previous / values - 1))
         changes[np.isnan(changes) | ((values < 0) & (np.arange(6) != 3))] = np.inf
         excess = max(changes[:4].max(), changes[4:].max() / 2) / tolerance
         if excess < 1 or (level == len(SIZES) - 1 and excess < 10):
-            errors = float(changes[:4].max()), float(changes[4:].max())
-            return Solution(CountStatistics(*values.tolist(), *errors), tuple(grids), anchor)
+            fields = np.append(values, [changes[:4].max(), changes[4:].max()]).tolist()
+            return Solution(CountStatistics(*fields), tuple(grids), anchor)
         if level == len(SIZES) - 1 or (level == len(SIZES) - 2 and changes.max() > 5):
             break
         grids.append(grids[-1].refined(*generator.error_shares(), *SIZES[level + 1]))

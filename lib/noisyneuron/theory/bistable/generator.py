@@ -56,7 +56,7 @@ class Generator:
         send = np.broadcast_to(_ENDS[:, None, None], receive.shape)
         self.operator = Operator(stencil, local, crossing > 0, send, receive, self.periodic)
         self.anchor = self.cell(*anchor)
-        self._slow_modes: list[Floats] = []
+        self._solved: list[np.ndarray] = []  # what the next grid should resolve, besides u
         self.flux = self.counted(np.ones(self.f.shape))
 
     def cell(self, v: float, n: float) -> tuple[int, int]:
@@ -121,6 +121,7 @@ class Generator:
             local = self.operator.local + 1j * omega * np.eye(POINTS)
             y = Factors(self.operator._replace(local=local)).solve(self.rate - self.flux)[0]
             y -= self.mean(y)
+            self._solved = [y, y]
         shot_noise = 0.0 if self.periodic else self.rate
         return shot_noise + 2 * float(self.mean(self.counted(y)).real), complex(
             self.mean(self._by_bias(y))
@@ -143,7 +144,7 @@ class Generator:
             )
             previous, decay = decay, 1 / (spiking - resting)
             if abs(decay - previous) < 1e-5 * abs(decay):
-                self._slow_modes = [mode]
+                self._solved = [mode]
                 return float(decay**2 * spiking), float(-(decay**2) * resting)
         return None
 
@@ -151,7 +152,7 @@ class Generator:
         """How much each node and each element may add to the error of a mean of Lu."""
         by_node, by_element = np.zeros(self.grid.v.size), np.zeros(len(self.grid.n))
         spacing, weights = np.diff(self.grid.faces)[:, None], np.abs(self.weights)
-        for u in (self.surplus, *self._slow_modes):
+        for u in (self.surplus, *self._solved):
             rough = np.abs(
                 np.diff(np.pad(u, ((0, 0), (REACH, REACH), (0, 0)), "symmetric"), 2 * REACH, axis=1)
             )

@@ -101,5 +101,5 @@ def _farthest(model: PlanarModel, v: Floats, n: Floats, direction: int) -> float
         _, kT, _, depth = model.parameters
         # The particle's energy is thermal, on top of what it gains by falling through a well.
         reach = math.sqrt(2 * _UNREACHED * kT + 2 * depth * (direction < 0))
-        return edge + direction * reach
+        return float(edge + direction * reach)
     return float(beyond[min(np.searchsorted(climb, _UNREACHED), beyond.size - 1)])

@@ -120,7 +120,7 @@ def fit_barrier(D: ArrayLike, rates: ArrayLike, kramers: bool = False) -> Barrie
         )
     design = np.transpose([-1 / noise, np.ones(noise.size), np.log(noise) * kramers])
     fit = np.tensordot(np.linalg.pinv(design), logs, 1)
-    return Barrier(*fit, np.abs(np.tensordot(design, fit, 1) - logs).max(axis=0))
+    return Barrier(fit[0], fit[1], fit[2], np.abs(np.tensordot(design, fit, 1) - logs).max(axis=0))
 
 
 @dataclass(frozen=True)
@@ -210,11 +210,15 @@ def interpolate_statistics(
     if len(statistics) != known.size:
         raise ValueError(f"statistics must hold {known.size} results, got {len(statistics)}")
     logs = np.log([_positive(name, [getattr(s, name) for s in statistics]) for name in _SWITCHING])
-    departure = np.log([s.diffusion for s in statistics]) - _from_logarithms(*logs).log_diffusion
+    exact = np.log([s.diffusion for s in statistics])
+    departure = exact - _from_logarithms(*logs).log_diffusion
     curves = interpolate.CubicSpline(known, logs, axis=1)
     values, found = curves(at), _from_logarithms(*curves(at))
     rate = np.exp(found.log_rate)
-    diffusion = np.exp(found.log_diffusion + interpolate.PchipInterpolator(known, departure)(at))
+    # Far from the peak, where jitter outweighs the switching, D_eff itself is the smoother one.
+    direct, between = interpolate.PchipInterpolator(known, [exact, departure], axis=1)(at)
+    trust = np.exp(-3 * np.maximum(between, 0))
+    diffusion = np.exp(trust * (found.log_diffusion + between) + (1 - trust) * direct)
     errors = (max(getattr(s, name) for s in statistics) for name in ("error", "switching_error"))
     slope = rate * _relative_slope(values, curves(at, 1))
     return CountStatistics(

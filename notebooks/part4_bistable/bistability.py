@@ -1,0 +1,734 @@
+# ---
+# jupyter:
+#   jupytext:
+#     notebook_metadata_filter: sizes
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+#   sizes:
+#     smoke:
+#       forces: 4
+#       basin_points: 12
+#       steps: 2000000.0
+#       tolerance: 0.3
+#     paper:
+#       forces: 41
+#       basin_points: 400
+#       steps: 10000000000.0
+#       tolerance: 0.002
+# ---
+
+# %% [markdown]
+# # Two states
+#
+# Less noise should make things more predictable. Usually it does. But give a system two states, one that moves and one that does not, and let only noise switch
+# between them. Then weaker noise means longer stays, and two copies of the system end up *further* apart. This is *giant diffusion*.
+#
+# It was found in a particle on a washboard {footcite:p}`lindner2016`. {footcite:t}`kullmann2020` asked whether it happens in neurons that can either rest or fire at the same input. Part IV follows that
+# draft and completes it. This chapter explains the effect in the particle, and then meets the three neurons. You need to know what a phase plane is.
+
+# %% tags=["parameters"]
+# fmt: off
+friction = 0.4  # of the particle
+temperatures = [0.033, 0.043, 0.056, 0.072, 0.094]  # kT of the particle, ascending
+current_saddle = 0.0  # current in the phase plane of the saddle-node neuron
+current_hopf = 46.0  # the same for the Hopf neuron
+current_rinzel = -10.0  # the same for Rinzel's neuron
+forces = 11  # forces at which the particle's statistics are solved
+tolerance = 0.01  # of the Fokker-Planck solver
+steps = 1e8  # time steps behind each simulated point
+basin_points = 70  # starting points along each axis of the basins
+seed = 1  # seed of the random numbers
+backend = "local"  # where the heavy cells run: local, local:N, mpi:N or slurm:N
+# fmt: on
+
+# %% tags=["hide-input"]
+import warnings
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from matplotlib.colors import LogNorm
+
+import noisyneuron as nn
+from noisyneuron import compute, measure, theory
+from noisyneuron.compendium import plots
+from noisyneuron.compendium.page import Page, rounds_to
+
+page = Page("bistability", globals(), work="kullmann")
+page.require_positive("friction", "temperatures")
+page.require(
+    len(temperatures) >= 3 and np.all(np.diff(temperatures) > 0),
+    f"temperatures must be at least 3 ascending values, got {temperatures}",
+)
+REST, SPIKING = plots.FIRST_ORDER, plots.SECOND_ORDER
+
+# %% [markdown]
+# ## A particle on a washboard
+#
+# A particle with little friction moves in the tilted potential $U = -Fx - d\cos x$:
+#
+# $$
+# \dot x = v, \qquad \dot v = F - \gamma v - d\sin x + \sqrt{2\gamma kT}\,\xi(t).
+# $$
+#
+# For $F<d$ the potential has wells, and the particle can lie *locked* in one. But once it has passed a barrier, its momentum can carry it over the next, and it keeps *running*. The draft shows figures from
+# {footcite:t}`lindner2016` without their parameters. We infer $d=1$ and $\gamma=0.4$ from the range of forces in which both states exist.
+
+# %%
+particle = nn.Washboard(force=0.7, kT=temperatures[-1], friction=friction)
+lowest, highest = theory.bistable_range(particle)
+particle = replace(particle, force=lowest + 0.43 * (highest - lowest))
+
+# %% tags=["hide-input"]
+figure, (left, right) = plots.panels(1, 2, height=2.4, width_ratios=(1, 2))
+x, well = np.linspace(-2, 17, 400), theory.equilibria(particle)[0].n
+left.plot(x, -particle.force * x - np.cos(x), color=plots.EXACT)
+for place, colour, label in (
+    (well, REST, "locked"),
+    (3 * np.pi - well, SPIKING, "running"),
+):
+    height = 0.55 - particle.force * place - np.cos(place)
+    left.plot(place, height, "o", color=colour)
+    left.annotate(
+        label, (place, height), (5, 4), textcoords="offset points", color=colour
+    )
+left.set(xlabel="$x$", ylabel="$U$")
+course = nn.trace(particle, duration=1500, seed=seed)
+right.plot(course.t, course.v, color=plots.EXACT, linewidth=0.5)
+right.set(xlabel="$t$", ylabel="$v$")
+plots.letter([left, right])
+page.figure(
+    figure,
+    "washboard",
+    finding="The particle lies in a well or runs, and noise switches it between the two.",
+    caption=f"The potential and the velocity at F = {particle.force:.2f} and kT = {particle.kT:g}. Both states exist for F from {lowest:.3f} to {highest:g}.",
+    alt="A tilted wavy potential with a particle in a well and one on a crest, and a velocity that switches between noise around zero and fast oscillation around two.",
+    covers=["Fig. 2"],
+)
+
+# %% [markdown]
+# Over long times a cloud of such particles drifts with a mean velocity, and its variance grows as $2D_\text{eff}\,t$. To estimate both, forget everything but the two states. The running state has the speed $v_0$
+# and is left at the rate $r_+$; the locked state is left at the rate $r_-$. Then a share $p = r_-/(r_++r_-)$ runs, so the velocity has the variance $v_0^2\,p(1-p)$. Its correlation decays at the rate
+# $r_++r_-$, and $D_\text{eff}$ is the integral of that correlation:
+#
+# $$
+# \langle v\rangle = \frac{v_0\,r_-}{r_++r_-}, \qquad D_\text{eff} = \frac{v_0^2\,r_+r_-}{(r_++r_-)^3}.
+# $$ (eq-telegraph)
+#
+# Switching takes a rare fluctuation, so we expect Arrhenius's law, $r_\pm\propto e^{-\Delta U_\pm/kT}$. The running state has no potential, so these *effective barriers* are defined by the law itself.
+# Suppose that running lasts longer, $\Delta U_+>\Delta U_-$. At weak noise $r_+$ is negligible in the sum, and
+#
+# $$
+# D_\text{eff} \approx v_0^2\,\frac{r_+}{r_-^2} \propto \exp\frac{2\Delta U_- - \Delta U_+}{kT}.
+# $$ (eq-twice-the-barrier)
+#
+# Stops become rarer as the noise falls, but each lasts longer, and its length counts twice. The other case is the mirror image. So **diffusion grows without bound as long as neither barrier is twice the other**
+# {footcite:p}`lindner2008`, and vanishes beyond. We test this with an exact solver, which the next chapter explains.
+
+# %%
+tilts = lowest + (highest - lowest) * np.linspace(0.24, 0.7, forces)
+particles = [replace(particle, force=F, kT=kT) for kT in temperatures for F in tilts]
+solved = np.reshape(
+    compute.sweep(
+        partial(theory.count_statistics, tolerance=tolerance), particles, backend
+    ),
+    (-1, forces),
+)
+fit = theory.fit_two_state(tilts, temperatures, solved)
+
+
+# %% tags=["hide-input"]
+def simulated(task):
+    k, (model, memory) = task
+    duration = max(steps * 0.04 / 64, 8 * memory)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", measure.TooFewSwitches)
+        hops = nn.simulate(
+            model, trials=64, duration=duration, dt=0.04, seed=seed + k
+        )
+        return measure.stack(
+            [
+                measure.rate(hops).scaled(2 * np.pi),
+                measure.diffusion(hops, 4 * memory).scaled(4 * np.pi**2),
+            ]
+        )
+
+
+chosen = [
+    k
+    for k in range(len(particles) - 3 * forces, len(particles))
+    if k % 2
+    and (s := solved.flat[k]).to_rest * s.to_spiking / (s.to_rest + s.to_spiking)
+    > 1e-4
+]
+exact = solved.ravel()[chosen]
+measured = measure.stack(
+    compute.sweep(
+        simulated,
+        enumerate(
+            (particles[k], 1 / (s.to_rest + s.to_spiking))
+            for k, s in zip(chosen, exact, strict=True)
+        ),
+        backend,
+    )
+)
+figure, axes = plots.panels(2, 2, height=5.2)
+(speed, spread), (arrhenius, barriers) = axes
+fine, colours = np.linspace(tilts[0], tilts[-1], 400), plots.shades(len(temperatures))
+curves = [theory.interpolate_statistics(tilts, row, fine) for row in solved]
+for kT, curve, colour in zip(temperatures, curves, colours, strict=True):
+    speed.plot(fine, curve.rate, color=colour, label=f"$kT$ = {kT:g}")
+    spread.semilogy(fine, curve.diffusion, color=colour)
+    spread.semilogy(
+        fine, np.exp(fit.predict(fine, kT).log_diffusion), ":", color=colour
+    )
+for i, k in enumerate(chosen):
+    for panel, column in ((speed, 0), (spread, 1)):
+        plots.points(
+            panel, particles[k].force, measured[i, column], colours[k // forces]
+        )
+for column, name in enumerate(("rate", "diffusion")):
+    expected = np.array([getattr(s, name) for s in exact])
+    page.compare(
+        f"The particle's {name.replace('rate', 'velocity')}",
+        measured[:, column],
+        expected,
+        0.02 * expected,
+    )
+speed.set(xlabel="$F$", ylabel=r"$\langle v\rangle$")
+spread.set(xlabel="$F$", ylabel=r"$D_\mathrm{eff}$", ylim=(0.1, None))
+kTs, middle, kramers_shift = (
+    np.linspace(temperatures[0], temperatures[-1], 50),
+    forces // 5,
+    [],
+)
+for name, colour, sign in (("to_rest", SPIKING, "+"), ("to_spiking", REST, "-")):
+    rates = [getattr(s, name) for s in solved[:, middle]]
+    laws = [
+        theory.fit_barrier(temperatures, rates, kramers) for kramers in (False, True)
+    ]
+    arrhenius.semilogy(
+        1 / np.array(temperatures), rates, "x", color=colour, label=f"$r_{sign}$"
+    )
+    for law, style in zip(laws, ("-", "--"), strict=True):
+        arrhenius.semilogy(
+            1 / kTs, np.exp(law.log_rate(kTs)), style, color=colour, linewidth=0.9
+        )
+    kramers_shift.append(abs(laws[1].height / laws[0].height - 1))
+    barriers.plot(
+        tilts, getattr(fit, name).height, color=colour, label=rf"$\Delta U_{sign}$"
+    )
+    barriers.plot(tilts, 2 * getattr(fit, name).height, ":", color=colour)
+edges = [np.nan if edge is None else edge for edge in fit.critical_currents()]
+for panel in (spread, barriers):
+    for edge in edges:
+        panel.axvline(edge, color=plots.GUIDE, linewidth=0.8)
+arrhenius.set(xlabel="$1/kT$", ylabel="rate", title=f"$F$ = {tilts[middle]:.2f}")
+barriers.set(
+    xlabel="$F$",
+    ylabel="barrier",
+    ylim=(0, 1.1 * max(fit.to_rest.height.max(), fit.to_spiking.height.max())),
+)
+arrhenius.legend()
+barriers.legend(loc="lower right")
+plots.legend_below(figure, speed)
+plots.letter(axes)
+page.figure(
+    figure,
+    "washboard-diffusion",
+    finding="Between two critical forces, less noise means more diffusion.",
+    caption="(a, b) Solid lines are exact, dotted ones the two-state theory, and points simulations, checked with an allowance of 2% for the time step. "
+    "(c) The exact switching rates, with fits of Arrhenius's law and, dashed, of Kramers's, which has a power of kT in front. (d) The barriers, and twice them dotted. Vertical lines mark where they meet.",
+    alt="The velocity rises in a step that sharpens at low temperature. The diffusion coefficient has a peak that grows as the temperature falls, between two points where all curves cross.",
+    covers=["Fig. 3", "Fig. 4"],
+)
+physics = ["friction", "temperatures"]
+crossings = np.flatnonzero(np.diff(curves[0].diffusion > curves[-1].diffusion))
+for edge, quoted, verdict in zip(
+    edges, ("0.68", "0.76"), ("reproduced", "unresolved"), strict=True
+):
+    page.claim(
+        "Fig. 4",
+        f"one barrier is twice the other at F = {quoted}",
+        edge,
+        agrees=rounds_to(edge, quoted),
+        uses=physics,
+        sampled=True,
+        expect=verdict,
+        note="From Arrhenius fits. The source's parameters and fits are not given, so a difference cannot be traced.",
+    )
+heights = (
+    curves[0].diffusion[crossings] if crossings.size == 2 else np.full(2, np.nan)
+)
+page.claim(
+    "Fig. 3",
+    "the left crossing lies above the right one",
+    heights[0] / heights[1],
+    agrees=heights[0] > heights[1],
+    uses=physics,
+    sampled=True,
+    note="The ratio of their heights, for the lowest and highest temperature.",
+)
+page.numbers(
+    left=edges[0],
+    right=edges[1],
+    cross_left=fine[crossings[:1]].sum(),
+    cross_right=fine[crossings[1:2]].sum(),
+    growth=curves[0].diffusion.max() / curves[-1].diffusion.max(),
+    cooling=temperatures[-1] / temperatures[0],
+    peak=curves[0].diffusion.max() / (temperatures[0] / friction),
+    kramers=100 * max(kramers_shift),
+)
+
+# %% [markdown] tags=["published"]
+# Cooling by a factor {value}`cooling:.1f` raises the peak of $D_\text{eff}$ by a factor {value}`growth:.0f` ({numref}`fig-washboard-diffusion`b). It is then {value}`peak:,.0f` times that of a free particle, $kT/\gamma$. The coldest and warmest curves cross at
+# $F$ = {value}`cross_left:.3f` and {value}`cross_right:.3f`, and the barriers predict {value}`left:.3f` and {value}`right:.3f`. The barriers depend a little on the law that is fitted: in panel (c), Kramers's changes them by up to {value}`kramers:.0f`%.
+
+# %% [markdown]
+# ## Three bistable neurons
+#
+# In a neuron, spiking plays the part of running, the spike count that of the position, and the current that of the force. The draft uses three models with a voltage $V$ and one slow gate. Two are the
+# persistent-sodium-plus-potassium neuron of {footcite:t}`izhikevich2007`,
+#
+# $$
+# C\dot V = I - g_L(V-E_L) - g_{Na}\,m_\infty(V)\,(V-E_{Na}) - g_K\,n\,(V-E_K) + \sqrt{2D}\,\xi(t), \qquad \tau_n\dot n = n_\infty(V)-n,
+# $$
+#
+# with sigmoids $m_\infty$ and $n_\infty$. We name the two parameter sets after the bifurcation in which their resting state ends. The third is the reduction of the Hodgkin-Huxley neuron by {footcite:t}`rinzel1985`, in which one gate $W$ both
+# opens potassium channels and closes sodium channels. Units are ms, mV, µA/cm² and mS/cm², with $C$ = 1 µF/cm².
+
+# %%
+neurons = {
+    "saddle-node": nn.SodiumPotassium.saddle_node(current=current_saddle, D=0),
+    "Hopf": nn.SodiumPotassium.hopf(current=current_hopf, D=0),
+    "Rinzel": nn.Rinzel(current=current_rinzel, D=0),
+}
+ranges = {name: theory.bistable_range(neuron) for name, neuron in neurons.items()}
+for name, neuron in neurons.items():
+    print(
+        f"{name}: bistable for I from {ranges[name][0]:.3f} to {ranges[name][1]:.3f}"
+    )
+    print(
+        "   ",
+        ", ".join(
+            f"{key} = {value:g}" for key, value in list(vars(neuron).items())[3:9]
+        ),
+    )
+    for point in theory.equilibria(neuron):
+        print(
+            f"    {point.kind} at {point.v:.1f} mV, eigenvalues {np.real_if_close(point.eigenvalues).round(3)} per ms"
+        )
+
+# %% tags=["hide-input"]
+for name, neuron in neurons.items():
+    page.require(
+        ranges[name][0] < neuron.current < ranges[name][1],
+        f"the {name} neuron is bistable only for currents from {ranges[name][0]:.3f} to {ranges[name][1]:.3f}",
+    )
+cycles = {name: theory.limit_cycle(neuron) for name, neuron in neurons.items()}
+inner = theory.limit_cycle(neurons["Hopf"], stable=False)
+figure, axes = plots.panels(2, 3, height=4.9, height_ratios=(1.6, 1))
+frames = {}
+for (plane, course), (name, neuron) in zip(axes.T, neurons.items(), strict=True):
+    points, cycle = theory.equilibria(neuron), cycles[name]
+    low, high = min(points[0].v, cycle.v.min()), cycle.v.max()
+    v = np.linspace(low - 0.15 * (high - low), high + 0.1 * (high - low), 2000)
+    frames[name] = v[[0, -1]]
+    voltage_nullcline, gate_nullcline = theory.nullclines(neuron, v)
+    plane.plot(
+        v, voltage_nullcline, color=plots.SIGNAL, linewidth=1, label=r"$\dot V = 0$"
+    )
+    plane.plot(
+        v,
+        gate_nullcline,
+        color=plots.BELOW_THRESHOLD,
+        linewidth=1,
+        label="gate stands still",
+    )
+    V, gate = np.meshgrid(v[100::200], np.linspace(0.03, 1, 9))
+    flow = (
+        np.array(neuron.velocity(V, gate))
+        / np.array([np.ptp(v), 1.15])[:, None, None]
+    )
+    plane.quiver(
+        V,
+        gate,
+        *(flow / np.hypot(*flow)),
+        color="#bbbbbb",
+        pivot="middle",
+        scale=20,
+        width=0.006,
+    )
+    # Two starts close together, one on each side of the border between the basins.
+    border, gate = (
+        (inner.v.max(), inner.n[inner.v.argmax()])
+        if name == "Hopf"
+        else (points[1].v, points[1].n)
+    )
+    t = np.linspace(0, 8 / cycle.rate, 3000)
+    for side, colour, label in ((1, SPIKING, "to spiking"), (-1, REST, "to rest")):
+        orbit = theory.trajectory(
+            neuron, (border + side * 0.025 * (high - low), gate), t
+        )
+        plane.plot(orbit.v, orbit.n, color=colour, linewidth=0.9, label=label)
+        course.plot(t, orbit.v, color=colour, linewidth=0.9)
+    for point in points:
+        plane.plot(
+            point.v,
+            point.n,
+            "o",
+            color="black",
+            markerfacecolor="black" if point.stable else "white",
+            markersize=4,
+        )
+    plane.set(
+        title=f"{name}, $I$ = {neuron.current:g}",
+        xlabel="$V$ (mV)",
+        ylim=(-0.07, 1.08),
+    )
+    course.set_xlabel("$t$ (ms)")
+axes[0, 0].set_ylabel("gate")
+axes[1, 0].set_ylabel("$V$ (mV)")
+plots.legend_below(figure, axes[0, 0])
+plots.letter(axes)
+page.figure(
+    figure,
+    "phase-planes",
+    finding="In each neuron, two starts close together end in different states.",
+    caption="Above, the nullclines, the direction of the flow and two orbits. Filled dots are stable equilibria, and open ones unstable. Below, the voltage along the same orbits.",
+    alt="Three phase planes, each with a resting point and a closed spiking orbit, and the corresponding voltages, one decaying and one firing periodically.",
+    covers=["Fig. 5", "Fig. 6", "Fig. 9", "Fig. 10", "Fig. 15", "Fig. 16"],
+)
+quoted = {
+    "saddle-node": (
+        "2.1.1",
+        "current_saddle",
+        "0.36",
+        ["-0.1", "-0.3", "0.1", "-0.3", "0.05", "0.5"],
+    ),
+    "Hopf": ("2.2.1", "current_hopf", "48.9", ["-0.05", "2.3"]),
+    "Rinzel": (
+        "2.3.1",
+        "current_rinzel",
+        "-5.91",
+        ["-0.3", "-0.7", "0.5", "-1.4", "6.3", "0.5"],
+    ),
+}
+for name, (section, parameter, end, numbers) in quoted.items():
+    pairs = [point.eigenvalues for point in theory.equilibria(neurons[name])]
+    ours = np.ravel(
+        [(first.real, first.imag or second.real) for first, second in pairs]
+    )
+    page.claim(
+        f"Sec. {section}",
+        f"{name} eigenvalues {', '.join(numbers)}",
+        ours[0],
+        agrees=all(map(rounds_to, ours, numbers)),
+        uses=[parameter],
+        note=f"All are {', '.join(f'{value:.3f}' for value in ours)}; a complex pair is given by its two parts.",
+    )
+    page.claim(
+        f"Sec. {section}",
+        f"rest is lost at I ≈ {end}",
+        ranges[name][1],
+        agrees=rounds_to(ranges[name][1], end),
+        uses=[],
+        note="The upper end of the bistable range.",
+    )
+saddle = neurons["saddle-node"]
+counted = nn.simulate(saddle, trials=1, duration=2000, seed=seed, start="spiking")
+frequency = 1000 * cycles["saddle-node"].rate
+page.claim(
+    "Sec. 2.1",
+    "the saddle-node neuron spikes at about 70 Hz",
+    frequency,
+    agrees=abs(frequency - 70) <= 5,
+    expect="corrected",
+    uses=["current_saddle"],
+    confirmed=np.isclose(1000 / np.diff(counted[0]).mean(), frequency, rtol=1e-3),
+    note="In Hz, from the cycle and from a simulation. It rises slowly with the current.",
+)
+rinzel = neurons["Rinzel"]
+v = np.linspace(5, 15, 1001)
+leverage = np.abs(
+    rinzel.velocity(v, 1.0)[0] - rinzel.current + rinzel.g_L * (v - rinzel.E_L)
+)
+page.claim(
+    "Sec. 2.3.1",
+    "Rinzel's nullcline is singular at 10 mV",
+    v[leverage.argmin()],
+    agrees=rounds_to(v[leverage.argmin()], "10"),
+    expect="corrected",
+    uses=[],
+    confirmed=np.isclose(v[leverage.argmin()], rinzel.E_K),
+    note="The voltage at which the potassium current vanishes, which is its reversal potential.",
+)
+page.numbers(
+    **{f"rate_{name[:4]}": 1000 * cycle.rate for name, cycle in cycles.items()}
+)
+
+# %% [markdown] tags=["published"]
+# The neurons spike at {value}`rate_sadd:.0f`, {value}`rate_Hopf:.0f` and {value}`rate_Rinz:.0f` Hz ({numref}`fig-phase-planes`).
+
+# %% [markdown]
+# The saddle-node neuron and Rinzel's are built alike. A stable node is the resting state, the cycle surrounds an unstable point, and a saddle lies between them. As the current rises, node and saddle merge. As it falls, the cycle
+# runs into the saddle. The Hopf neuron has only one equilibrium, a focus, and the cycle surrounds *it*.
+#
+# ### The border between the states
+#
+# Which state a start leads to is decided by a curve, the *separatrix*. To see it, we start on a grid and wait.
+
+
+# %%
+def basin(name):
+    return theory.basins(
+        neurons[name],
+        np.linspace(*frames[name], basin_points)[:, None],
+        np.linspace(0, 1, basin_points),
+    )
+
+
+fates = dict(zip(neurons, compute.sweep(basin, neurons, backend), strict=True))
+
+# %% tags=["hide-input"]
+figure, axes = plots.panels(2, 3, height=4.5, sharey=True, sharex="col")
+for (upper, lower), (name, fate) in zip(axes.T, fates.items(), strict=True):
+    v, gate, last = (
+        np.linspace(*frames[name], basin_points),
+        np.linspace(0, 1, basin_points),
+        name == "Rinzel",
+    )
+    plots.colour_map(
+        upper,
+        v,
+        gate,
+        fate.spikes,
+        "spikes" if last else None,
+        cmap="Oranges",
+        vmin=0,
+        vmax=7,
+    )
+    plots.colour_map(
+        lower,
+        v,
+        gate,
+        np.clip(fate.time, 0.3, 100),
+        "time to settle (ms)" if last else None,
+        cmap="viridis",
+        norm=LogNorm(0.3, 100),
+    )
+    for point in theory.equilibria(neurons[name]):
+        upper.plot(
+            point.v,
+            point.n,
+            "o",
+            color="black",
+            markerfacecolor="black" if point.stable else "white",
+            markersize=4,
+            clip_on=False,
+        )
+    upper.set_title(name)
+    lower.set_xlabel("$V$ (mV)")
+for panel in axes[:, 0]:
+    panel.set_ylabel("gate")
+plots.letter(axes)
+page.figure(
+    figure,
+    "basins",
+    finding="The border runs through the saddle, or in the Hopf neuron around the focus.",
+    caption="For each starting point: the spikes within five periods of the cycle, and the time until the orbit is within 1% of the cycle's size from rest or from the cycle. "
+    "The draft's Fig. 7 has I = 0.1; we keep the currents of the last figure.",
+    alt="Maps of the phase plane. In two of them a curve divides a resting region on the left from a spiking one. In the Hopf neuron the resting region is a small oval.",
+    covers=["Fig. 7", "Fig. 11", "Fig. 17"],
+)
+for name, section, parameter in (
+    ("saddle-node", "2.1.1", "current_saddle"),
+    ("Rinzel", "2.3.1", "current_rinzel"),
+):
+    to_rest, to_cycle = (
+        np.median(fates[name].time[fates[name].spiking == state])
+        for state in (False, True)
+    )
+    page.claim(
+        f"Sec. {section}",
+        f"the {name} neuron reaches spiking faster than rest",
+        to_rest / to_cycle,
+        agrees=to_rest > to_cycle,
+        uses=[parameter],
+        sampled=True,
+        note="The ratio of the median times to settle.",
+    )
+decay = -theory.equilibria(rinzel)[0].eigenvalues[0].real
+page.claim(
+    "Sec. 2.3.1",
+    "Rinzel's neuron settles in tens of microseconds",
+    to_rest,
+    agrees=to_rest < 0.1,
+    confirmed=1 < to_rest * decay < 10,
+    expect="corrected",
+    uses=["current_rinzel"],
+    note="The median time to rest in ms. It is a few times the slower time constant there.",
+)
+
+# %% [markdown]
+# In the Hopf neuron the border is itself a cycle, an unstable one. No orbit that runs forward finds it, but with time reversed it attracts. As the current rises it shrinks onto the focus and makes that unstable, in a
+# *subcritical* Hopf bifurcation. As the current falls it swells, meets the spiking cycle, and both vanish.
+
+# %% tags=["hide-input"]
+hopf = neurons["Hopf"]
+figure, axes = plots.panels(1, 3, height=2.4)
+axes[0].plot(cycles["Hopf"].v, cycles["Hopf"].n, color=SPIKING)
+axes[0].plot(inner.v, inner.n, "--", color=plots.EXACT, linewidth=1)
+axes[0].plot(
+    theory.equilibria(hopf)[0].v,
+    theory.equilibria(hopf)[0].n,
+    "o",
+    color=REST,
+    markersize=3,
+)
+axes[0].set(xlabel="$V$ (mV)", ylabel="gate")
+axes[1].plot(
+    np.ravel(inner.t + np.arange(3)[:, None] / inner.rate),
+    np.tile(inner.v, 3),
+    "--",
+    color=plots.EXACT,
+    linewidth=1,
+)
+t, tip = np.linspace(0, 22 / inner.rate, 4000), inner.v.argmax()
+for nudge, colour in ((0.05, SPIKING), (-0.05, REST)):
+    axes[2].plot(
+        t,
+        theory.trajectory(hopf, (inner.v[tip] + nudge, inner.n[tip]), t).v,
+        color=colour,
+        linewidth=0.8,
+    )
+for panel in axes[1:]:
+    panel.set(xlabel="$t$ (ms)", ylabel="$V$ (mV)")
+plots.letter(axes)
+page.figure(
+    figure,
+    "unstable-cycle",
+    finding="An orbit that starts beside the unstable cycle follows it for several turns, and then leaves.",
+    caption="(a) The two cycles of the Hopf neuron, and (b) the voltage on the unstable one. (c) Starts 0.05 mV outside and inside it.",
+    alt="A small dashed oval inside the large spiking cycle, its small oscillation in time, and two voltage traces that begin alike and end in spiking and in rest.",
+    covers=["Fig. 12", "Fig. 13"],
+)
+
+# %% [markdown]
+# ## With noise
+#
+# Noise carries the state across the border now and then, so the neuron fires in bursts of random length. The current decides which state lasts longer. The draft gives only some of the settings of these traces, and we chose the others.
+
+# %% tags=["hide-input"]
+settings = {
+    "saddle-node": (1.0, (-0.1, 0, 0.15), 20_000),
+    "Hopf": (0.3, (45.2, 45.7, 46.2), 12_000),
+    "Rinzel": (100, (-18, -16, -13), 2000),
+}
+figure, axes = plots.panels(4, 3, height=5.6, sharey="col")
+for column, (name, (D, currents, duration)) in zip(
+    axes.T, settings.items(), strict=True
+):
+    courses = [
+        nn.trace(
+            replace(neurons[name], current=current, D=D),
+            duration=duration,
+            seed=seed + k,
+        )
+        for k, current in enumerate(currents)
+    ]
+    for panel, current, course in zip(column, currents, courses, strict=False):
+        # The range of each of 600 slices looks the same as a million points.
+        slices = course.v[: course.v.size // 600 * 600].reshape(600, -1)
+        panel.fill_between(
+            np.linspace(0, duration / 1000, 600),
+            slices.min(axis=1),
+            slices.max(axis=1),
+            color=plots.EXACT,
+            linewidth=0.3,
+        )
+        panel.set_title(f"$I$ = {current:g}", loc="right", pad=2)
+    period, course = 1 / cycles[name].rate, courses[2 if name == "saddle-node" else 1]
+    onsets = course.spikes[np.diff(course.spikes, prepend=0) > 8 * period]
+    shown = (
+        np.abs(course.t - (onsets[0] if onsets.size else duration / 2)) < 8 * period
+    )
+    column[3].plot(
+        course.t[shown] - course.t[shown][0],
+        course.v[shown],
+        color=plots.EXACT,
+        linewidth=0.6,
+    )
+    column[0].set_title(f"{name}, $D$ = {D:g}\n")
+    column[2].set_xlabel("$t$ (s)")
+    column[3].set_xlabel("$t$ (ms)")
+for panel in axes[:, 0]:
+    panel.set_ylabel("$V$ (mV)")
+page.figure(
+    figure,
+    "bursting",
+    finding="With rising current each neuron goes from rare bursts to rare pauses.",
+    caption="The voltage at three currents. Bursts are too dense to resolve, and look like blocks. The last row enlarges the start of one.",
+    alt="Voltage traces in which black blocks of spiking alternate with quiet stretches, and close-ups in which noise around rest gives way to regular spikes.",
+    covers=["Fig. 1", "Fig. 8", "Fig. 14", "Fig. 18"],
+)
+
+# %% [markdown]
+# {numref}`fig-bursting` looks like the particle's velocity, and so we expect giant diffusion of the spike count. The last row shows two ways into a burst. The saddle-node neuron and Rinzel's creep up to the saddle and slip past it. The Hopf neuron
+# rings around its focus, until the noise has pumped the ringing up to the unstable cycle.
+#
+# ### What counts as a spike
+#
+# A threshold on the voltage will not do, because white noise crosses any level many times in a row. The gate has no noise of its own. So we count a spike when the *gate* rises through a level: that of the unstable equilibrium, or in the Hopf neuron
+# one well above the unstable cycle. The gate can rise there only while the voltage is high, and fall back only while it is low. This is the draft's rule of two thresholds in another form.
+#
+# A neuron is *spiking* from a spike on, until it is back at rest. At a node that means below it in both variables, and at a focus within one standard deviation of the noise around it.
+#
+# ## Summary
+#
+# - If only noise switches between a moving and a resting state, weaker noise can mean more diffusion.
+# - That happens where neither effective barrier is twice the other, {eq}`eq-twice-the-barrier`.
+# - Three neurons have two such states over a range of currents, divided by a saddle's separatrix or by an unstable cycle.
+#
+# The [next chapter](giant_diffusion.ipynb) computes their diffusion.
+#
+# ## Checks
+
+# %% tags=["remove-input"]
+page.checks()
+
+# %% [markdown]
+# ## Exercises
+#
+# **1. The height of the peak.** Hold $r_+$ fixed in {eq}`eq-telegraph` and vary $r_-$. Is diffusion largest when both states are equally likely?
+
+# %% tags=["solution"]
+# No: the maximum is at half the rate, where a third of the particles run. The peak is at equal
+# rates when one rate rises with the force as fast as the other falls.
+ratio = np.geomspace(0.1, 10, 2001)
+print(ratio[theory.two_state(1, ratio, 1).log_diffusion.argmax()].round(2))
+
+# %% [markdown]
+# **2. A real barrier.** The locked state does have a potential. Compute the height of its barrier, and compare it with the fitted $\Delta U_-$.
+
+# %% tags=["solution"]
+# From the well at arcsin F to the crest at pi - arcsin F.
+height = 2 * np.sqrt(1 - tilts**2) - tilts * (np.pi - 2 * np.arcsin(tilts))
+print((fit.to_spiking.height / height).round(2))
+
+# %% [markdown]
+# **3. Less potassium.** How does the bistable range of the saddle-node neuron change with $g_K$? Why does only one end move?
+
+# %% tags=["solution"]
+# At rest the potassium channels are shut, so the fold hardly notices them. But they carry the
+# cycle down towards the saddle, and more of them end the spiking sooner.
+for g_K in (0.38, 0.4, 0.42):
+    print(g_K, np.round(theory.bistable_range(replace(saddle, g_K=g_K)), 3))
+
+# %% [markdown]
+# ## References
+#
+# ```{footbibliography}
+# ```
