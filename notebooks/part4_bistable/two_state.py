@@ -635,12 +635,20 @@ def exact_spectrum(task):
 
 
 omegas = {name: frequencies(model) for name, model in balanced.items()}
+
+
+def bursts(model):
+    return 1 / (1 / solved[model].to_rest + 1 / solved[model].to_spiking)
+
+
+# Beside the balanced current, where there are still enough bursts.
 probes = [
     (name, model)
     for name, table in models.items()
     for k, model in enumerate(table[-1])
     if k - list(table[-1]).index(balanced[name])
     in ((0, 2) if name == "saddle-node" else (-1, 0, 2))
+    and bursts(model) > 0.1 * bursts(balanced[name])
 ]
 tasks = [
     (model, *with_signal(name, model), omegas[name] * (model == balanced[name]))
