@@ -4,6 +4,13 @@ from noisyneuron.measure.counts import FiringRate, cv, diffusion, fano, firing_r
 from noisyneuron.measure.detection import Detectability, detectability
 from noisyneuron.measure.estimate import Estimate, stack
 from noisyneuron.measure.intervals import serial_correlation
+from noisyneuron.measure.locking import (
+    RenewalTest,
+    locking_snr,
+    phase_density,
+    renewal_test,
+    vector_strength,
+)
 from noisyneuron.measure.spectra import Spectrum, snr, spectrum
 from noisyneuron.measure.susceptibilities import Susceptibilities, susceptibility
 from noisyneuron.measure.switching import (
@@ -19,6 +26,7 @@ __all__ = [
     "DwellTimes",
     "Estimate",
     "FiringRate",
+    "RenewalTest",
     "Spectrum",
     "Susceptibilities",
     "SwitchingRates",
@@ -29,11 +37,15 @@ __all__ = [
     "dwell_times",
     "fano",
     "firing_rate",
+    "locking_snr",
+    "phase_density",
     "rate",
+    "renewal_test",
     "serial_correlation",
     "snr",
     "spectrum",
     "stack",
     "susceptibility",
     "switching_rates",
+    "vector_strength",
 ]

@@ -29,6 +29,17 @@ from noisyneuron.theory.bistable.two_state import (
     two_state,
 )
 from noisyneuron.theory.density.driven import DrivenRate, driven_rate
+from noisyneuron.theory.passage.block_by_block import block_by_block
+from noisyneuron.theory.passage.constrained import constrained_snr, constrained_spectrum
+from noisyneuron.theory.passage.escape import (
+    density_error,
+    escape_density,
+    escape_hazard,
+    fit_escape_weights,
+    images_density,
+)
+from noisyneuron.theory.passage.locking import PhaseLocking, phase_locking
+from noisyneuron.theory.passage.optimum import Optimum, snr_optimum
 from noisyneuron.theory.population.dynamics import Activity, density_dynamics, reduced_dynamics
 from noisyneuron.theory.population.fixed_points import fixed_points
 from noisyneuron.theory.population.linear import Linearised, linearised
@@ -54,26 +65,36 @@ __all__ = [
     "Equilibrium",
     "Linearised",
     "Modes",
+    "Optimum",
     "Orbit",
+    "PhaseLocking",
     "TwoState",
     "TwoStateFit",
     "basins",
     "bistable_range",
+    "block_by_block",
     "chi1",
     "chi2",
     "chi2_printed_first_order",
     "chi2_printed_zeroth_order",
+    "constrained_snr",
+    "constrained_spectrum",
     "count_statistics",
     "cumulant_eigenvalue",
     "cumulants",
     "cv",
     "density_dynamics",
+    "density_error",
     "driven_rate",
     "equilibria",
+    "escape_density",
+    "escape_hazard",
     "fit_barrier",
+    "fit_escape_weights",
     "fit_two_state",
     "fixed_points",
     "hazard",
+    "images_density",
     "interpolate_statistics",
     "interval_density",
     "laplace_transform",
@@ -83,12 +104,14 @@ __all__ = [
     "mean_field_neuron",
     "modes",
     "nullclines",
+    "phase_locking",
     "rate",
     "reduced_dynamics",
     "renewal_density",
     "schaffer_eigenvalue",
     "serial_correlation",
     "snr",
+    "snr_optimum",
     "spectrum",
     "stationary_density",
     "survivor",

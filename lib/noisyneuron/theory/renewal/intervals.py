@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from noisyneuron.models import RenewalNeuron, Signal
+from noisyneuron.models import LIF, RenewalNeuron, Signal
 from noisyneuron.models.checks import Floats, real_array, whole
 from noisyneuron.models.hazard_integrals import integrals
 from noisyneuron.models.signals import checked_signal
+from noisyneuron.theory.passage.driven import driven_interval
 from noisyneuron.theory.renewal import lattice
 from noisyneuron.theory.renewal.laws import fires, firing_law, law_of
 from noisyneuron.theory.renewal.lif import LeakyLaw
@@ -24,7 +25,13 @@ def hazard(model: object, t: ArrayLike, signal: Signal | None = None) -> Any:
     >>> hazard(nn.PIF(mu=1, D=0.02), [0.5, 1, 2]).round(3).tolist()
     [0.011, 4.332, 10.353]
     """
-    return _course(model, t, signal)[0][()]
+    rate, cumulative = _course(model, t, signal)
+    if isinstance(model, LIF) and signal is not None and cumulative.max(initial=0) > 7:
+        raise ValueError(
+            "under a signal the hazard is known only while a thousandth of the intervals are "
+            "still open; ask for earlier times"
+        )
+    return rate[()]
 
 
 def survivor(model: object, t: ArrayLike, signal: Signal | None = None) -> Any:
@@ -42,7 +49,9 @@ def survivor(model: object, t: ArrayLike, signal: Signal | None = None) -> Any:
 def interval_density(model: object, t: ArrayLike, signal: Signal | None = None) -> Any:
     """The density of the interval that opens at time 0: the hazard times the survivor function.
 
-    A signal adds to the input of a hazard model.
+    A signal adds to the input of a hazard model or a LIF, and its own time 0 is that of the spike.
+    For the driven LIF the step is halved until the density is good to 1e-4, or to 1e-7 of its
+    peak, at a cost that is linear in the last time. `survivor` gives the mass that is not yet in.
 
     Examples
     --------
@@ -68,8 +77,12 @@ def _course(model: object, t: ArrayLike, signal: Signal | None) -> tuple[Floats,
 
 
 def _driven(model: object, ages: Floats, signal: Signal) -> tuple[Floats, Floats]:
+    if isinstance(model, LIF):
+        density, left = driven_interval(model, signal, ages)
+        left = np.maximum(left, 1e-100)
+        return density / left, -np.log(left)
     if not isinstance(model, RenewalNeuron):
-        raise TypeError(f"a signal needs a hazard model, got {reprlib.repr(model)}")
+        raise TypeError(f"a signal needs a hazard model or a LIF, got {reprlib.repr(model)}")
 
     def rate(t: Floats) -> Floats:
         return model.hazard_under(t, model.input + signal(t))

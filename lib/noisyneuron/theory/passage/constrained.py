@@ -1,0 +1,83 @@
+"""A periodic signal that restarts at every spike, so that the train is a renewal process."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from noisyneuron.models import Signal, checks
+from noisyneuron.models.checks import Floats
+from noisyneuron.models.signals import checked_signal
+from noisyneuron.theory.passage.chain import Chain, converged
+from noisyneuron.theory.passage.orbit import Orbit, checked_lif, fundamental
+
+
+def _solved(model: object, signal: Signal, highest: float = 0.0) -> tuple[Chain, float]:
+    """The interval that opens at time 0, and the signal's angular frequency."""
+    orbit = Orbit(checked_lif(model), checked_signal(signal, 0))
+    omega = fundamental(orbit.signal)
+
+    def summary(chain: Chain) -> tuple[Chain, Floats]:
+        probes = chain.transform(np.array([omega, highest]))
+        aliased = chain.step * highest * (chain.step * highest > 1.5)
+        return chain, np.array(
+            [math.log(abs(chain.mean_intervals[0])), *probes.real, *probes.imag, aliased]
+        )
+
+    return converged(orbit, omega, summary, all_phases=False, kind=None, tolerance=3e-6), omega
+
+
+def _over_poisson(chain: Chain, omega: Floats) -> Floats:
+    transform = chain.transform(omega)
+    return (1 - np.abs(transform) ** 2) / np.abs(1 - transform) ** 2
+
+
+def constrained_spectrum(model: object, omega: ArrayLike, signal: Signal) -> Any:
+    """The two-sided spectrum of a LIF whose periodic signal goes back to its time 0 at each spike.
+
+    Examples
+    --------
+    >>> import noisyneuron as nn
+    >>> silence = nn.Cosine(amplitude=0, omega=1)
+    >>> float(constrained_spectrum(nn.LIF(mu=0.9, D=0.005), 0, silence).round(4))
+    0.05
+    """
+    frequencies = np.abs(checks.real_array("omega", omega))
+    chain, _ = _solved(model, signal, frequencies.max(initial=0))
+    mean = chain.mean_intervals[0]
+    # The formula is 0/0 at zero frequency, and this close to it differs only by rounding.
+    factor = _over_poisson(chain, np.maximum(frequencies.ravel(), 1e-3 / mean))
+    return (factor / mean).reshape(frequencies.shape)[()]
+
+
+def constrained_snr(model: object, signal: Signal) -> float:
+    """The peak of `constrained_spectrum` within 10% of the signal's frequency, over the rate.
+
+    This is equation 4.70a of Plesser (1999), as a plain ratio. If the spectrum has no maximum in
+    that window the ratio is undefined: the result is NaN, with a warning.
+
+    Examples
+    --------
+    >>> import noisyneuron as nn
+    >>> signal = nn.Cosine(amplitude=0.1, omega=0.1 * np.pi)
+    >>> round(constrained_snr(nn.LIF(mu=0.9, D=0.02**2 / 2), signal), 1)
+    50.0
+    """
+    chain, omega = _solved(model, signal)
+    window = omega * np.linspace(0.9, 1.1, 201)
+    values = _over_poisson(chain, window)
+    peaks = 1 + np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
+    if peaks.size == 0:
+        warnings.warn("the spectrum has no peak within 10% of the signal's frequency", stacklevel=2)
+        return math.nan
+    best = peaks[values[peaks].argmax()]
+    # The reciprocal of a narrow peak is a parabola.
+    found = optimize.minimize_scalar(
+        lambda frequency: 1 / _over_poisson(chain, np.array([frequency]))[0],
+        bounds=window[[best - 1, best + 1]],
+        options={"xatol": 1e-10 * omega},
+    )
+    return float(1 / found.fun)

@@ -1,0 +1,188 @@
+"""The stationary spike train of a LIF under a periodic signal: a Markov chain of phases."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import interpolate, linalg
+
+from noisyneuron.models import Signal, checks
+from noisyneuron.models.checks import Floats
+from noisyneuron.models.signals import checked_signal
+from noisyneuron.theory.passage.chain import Chain, converged
+from noisyneuron.theory.passage.orbit import Orbit, checked_lif, fundamental
+
+
+class PhaseLocking:
+    """The result of `phase_locking`. The phase is the signal's fundamental frequency times t.
+
+    Attributes
+    ----------
+    phases
+        An even grid from 0 to 2π.
+    transition
+        The chance ``[j, k]`` that a spike at phase k is followed by one at phase j.
+    phase_density
+        The stationary density of the spikes' phases.
+    mean_interval
+        One over the rate.
+    vector_strength
+        The modulus of the mean of exp(i·phase) over the spikes.
+    """
+
+    def __init__(self, chain: Chain, omega: float) -> None:
+        self._chain, self._omega, size = chain, omega, chain.size
+        self.phases, self.transition = 2 * np.pi * np.arange(size) / size, chain.transition
+        self._shares = np.linalg.solve(
+            np.eye(size) - self.transition + 1 / size, np.full(size, 1 / size)
+        )
+        self.phase_density = np.maximum(self._shares, 0) * size / (2 * np.pi)
+        self.mean_interval = float(chain.mean_intervals @ self._shares)
+        self.vector_strength = float(abs(self._shares @ np.exp(1j * self.phases)))
+
+    def snr(self, duration: float, harmonic: int = 1) -> float:
+        """The spectrum at a harmonic, in windows of this duration, over that of a Poisson train.
+
+        This is equation 4.62 of Plesser (1999), as a plain ratio. It takes the window to hold its
+        mean number of spikes, which must be at least 1; `spectrum` does without that assumption.
+        """
+        spikes = checks.positive("duration", duration) / self.mean_interval
+        if spikes < 1:
+            raise ValueError(
+                f"duration={duration:g} holds only {spikes:.2g} spikes, and the formula needs at "
+                "least 1; use a longer one, or spectrum"
+            )
+        wave = np.exp(
+            1j * self._resolved("harmonic", checks.whole("harmonic", harmonic)) * self.phases
+        )
+        # The sum over powers has a closed form. Diagonalising instead fails at weak noise.
+        fading = self.transition - self._shares[:, None]
+        factors = linalg.lu_factor(np.eye(wave.size) - fading)
+        x = linalg.lu_solve(factors, fading @ (wave * self._shares))
+        y = linalg.lu_solve(factors, x)
+        whole, part = divmod(spikes, 1)
+        later = np.linalg.matrix_power(fading, int(whole)) @ y
+        later += part * (fading @ later - later)
+        bounded = 2 * (wave.conj() @ (x + (later - y) / spikes)).real
+        return float(1 + bounded + (spikes - 1) * abs(self._shares @ wave) ** 2)
+
+    def interval_density(self, t: ArrayLike) -> Any:
+        """The density of all intervals, whatever their phase."""
+        times = checks.real_array("t", t)
+        periods = np.array([self._chain.period(k) for k in range(self._periods_until(times) + 1)])
+        return self._between(self._after_any_spike(periods), times)
+
+    def intensity(self, t: ArrayLike) -> Any:
+        """The rate at the times `t` after a spike at time 0, which is itself left out."""
+        times = checks.real_array("t", t)
+        first = np.eye(self._chain.size, 1)
+        return self._between(self._all_spikes(self._periods_until(times), first).ravel(), times)
+
+    def counts(self, duration: float) -> Floats:
+        """The chance of 0, 1, 2, ... spikes within the duration after a spike at time 0."""
+        count = self._periods_until(np.array(checks.positive("duration", duration)))
+        periods = np.array([self._chain.period(k) for k in range(count)])
+        spike, reached = periods[:, :, 0], [1.0]
+        t = self._chain.step * np.arange(spike.size)
+        while reached[-1] > 1e-10:
+            density = interpolate.make_interp_spline(t, spike.ravel() / self._chain.step, k=5)
+            reached.append(min(float(density.integrate(0, duration)), reached[-1]))
+            pairs = periods @ spike.T
+            spike = np.array(
+                [pairs[np.arange(k + 1), :, np.arange(k, -1, -1)].sum(axis=0) for k in range(count)]
+            )
+        return -np.diff(reached)
+
+    def fano(self, duration: float) -> float:
+        """The variance over the mean of `counts`."""
+        chances = self.counts(duration)
+        number = np.arange(chances.size)
+        if not (mean := chances @ number) > 0:
+            raise ValueError(f"no spike falls within duration={duration:g}; use a longer one")
+        return float(chances @ (number - mean) ** 2 / mean)
+
+    def spectrum(self, omega: ArrayLike, duration: float) -> Any:
+        """The two-sided spectrum of windows of this duration that open at random times.
+
+        It is exact at and between the harmonics, and tends to the rate. The mean is not removed.
+        """
+        frequencies, step = checks.real_array("omega", omega), self._chain.step
+        self._resolved("omega", np.abs(frequencies).max(initial=0) / self._omega)
+        count = self._periods_until(np.array(checks.positive("duration", duration))) + 1
+        chances = self._after_any_spike(self._all_spikes(count, np.eye(self._chain.size)))
+        lags = step * np.arange(chances.size)
+        weighted = chances * np.maximum(1 - lags / duration, 0)
+        sums = [weighted @ np.cos(frequency * lags) for frequency in frequencies.flat]
+        return ((1 + 2 * np.reshape(sums, frequencies.shape)) / self.mean_interval)[()]
+
+    def _resolved(self, name: str, harmonic: float) -> float:
+        if harmonic > self._chain.size / 4:
+            raise ValueError(
+                f"{name} is too high: only {self._chain.size // 4} harmonics are resolved"
+            )
+        return harmonic
+
+    def _periods_until(self, times: Floats) -> int:
+        count = math.floor(times.max(initial=0) * self._omega / (2 * np.pi) + 0.2) + 1
+        checks.within_size(
+            "the spike train", (count * self._chain.size) ** 2, "ask for a shorter time", 1e9
+        )
+        return count
+
+    def _all_spikes(self, count: int, starts: Floats) -> Floats:
+        """Like the chain's periods, but for every later spike, and for mixtures of starts."""
+        periods = np.array([self._chain.period(k) for k in range(count)])
+        factors = linalg.lu_factor(np.eye(self._chain.size) - periods[0])
+        spikes = periods @ starts
+        for k in range(count):
+            spikes[k] = linalg.lu_solve(factors, spikes[k])
+            spikes[k + 1 :] += periods[1 : count - k] @ spikes[k]
+        return spikes
+
+    def _after_any_spike(self, periods: Floats) -> Floats:
+        """By lag, averaged over the stationary phases. The last period is needed only in part."""
+        size, rows = self._chain.size, periods.reshape(-1, self._chain.size)
+        starts = np.arange(size)
+        return rows[np.arange(len(rows) - size)[:, None] + starts, starts] @ self._shares
+
+    def _between(self, chances: Floats, times: Floats) -> Any:
+        step = self._chain.step
+        curve = interpolate.make_interp_spline(step * np.arange(chances.size), chances / step, k=5)
+        return np.maximum(curve(np.maximum(times, 0)), 0)[()]
+
+
+def phase_locking(
+    model: object, signal: Signal, *, hazard: str | None = None, tolerance: float = 1e-4
+) -> PhaseLocking:
+    """The stationary firing of a LIF under a periodic signal: chapter 4 of Plesser (1999).
+
+    The intervals from all phases are solved together, and their tails summed as geometric series.
+    That holds below and above threshold alike.
+
+    Parameters
+    ----------
+    signal
+        A cosine, or a sum of cosines whose frequencies have simple ratios.
+    hazard
+        A kind of `escape_hazard` to use in place of the exact density.
+    tolerance
+        The grid is refined until the vector strength, and the mean interval relatively, change by
+        less. If that needs too many phases, there is a ValueError.
+
+    Examples
+    --------
+    >>> import noisyneuron as nn
+    >>> found = phase_locking(nn.LIF(mu=0.9, D=0.066**2 / 2), nn.Cosine(amplitude=0.1, omega=1.08))
+    >>> round(found.mean_interval, 3), round(found.vector_strength, 3), round(found.snr(200), 2)
+    (8.426, 0.802, 15.66)
+    """
+    orbit = Orbit(checked_lif(model), checked_signal(signal, 0))
+    omega = fundamental(orbit.signal)
+
+    def summary(chain: Chain) -> tuple[PhaseLocking, Floats]:
+        found = PhaseLocking(chain, omega)
+        return found, np.array([math.log(abs(found.mean_interval)), found.vector_strength])
+
+    tolerance = checks.positive("tolerance", tolerance)
+    return converged(orbit, omega, summary, all_phases=True, kind=hazard, tolerance=tolerance)
