@@ -78,3 +78,9 @@ def test_a_chapter_refers_only_to_its_own_equations_and_figures(source):
     assert set(re.findall(r"\{eq\}`(.+?)`", text)) <= set(re.findall(r"\$\$ \((.+?)\)", text))
     for figure in re.findall(r"\{numref\}`fig-(.+?)`", text):
         assert f'"{figure}"' in text
+
+
+def test_labels_are_unique_in_the_book():
+    text = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("notebooks/*/*.py"))
+    labels = re.findall(r'page\.figure\(\s*\w+,\s*"(.+?)"|\$\$ \((.+?)\)', text)
+    assert [label for label in set(labels) if labels.count(label) > 1] == []

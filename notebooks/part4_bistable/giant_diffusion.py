@@ -671,7 +671,7 @@ plots.legend_below(figure, axes[1])
 plots.letter(axes)
 page.figure(
     figure,
-    "time-step",
+    "euler-shift",
     finding="A step that gets the period right still shifts the Hopf neuron's results along the current.",
     caption=f"(a) The relative error of the noiseless count. (b) The Hopf neuron at D = {strong:g}, with Euler's step of {euler_step:g} ms. Points are simulations, and lines the solver's results for the true "
     f"neuron and for the one that Euler's method sees. The check allows 15%, since brief stays depend on how a state is defined. (c) Diffusion at D = {weak:g} and, dashed, {strong:g}.",
@@ -722,7 +722,7 @@ page.numbers(
 
 # %% [markdown] tags=["published"]
 # At $I=45.5$ the period is off by {value}`period:.2f`%, but the focus loses {value}`lost:.0f`% of its damping. With $D=0.3$, Euler's method gives pauses of {value}`euler_pause:.2f` s and bursts of {value}`euler_burst:.1f` s, close to the author's stored results. Heun's gives
-# {value}`heun_pause:.1f` s and {value}`heun_burst:.1f` s: the two states have changed places. The right critical current moves from {value}`true_right:.2f` to {value}`euler_right:.2f` ({numref}`fig-time-step`).
+# {value}`heun_pause:.1f` s and {value}`heun_burst:.1f` s: the two states have changed places. The right critical current moves from {value}`true_right:.2f` to {value}`euler_right:.2f` ({numref}`fig-euler-shift`).
 #
 # None of the draft's conclusions depends on this, and its step for the saddle-node neuron is ten times shorter. The lesson is general, though. A switching rate is an exponential, so test a step on the rates themselves.
 
