@@ -117,10 +117,10 @@ alone = nn.Population(
 # The product rule gives the **reduced model**,
 #
 # $$
-# \dot a_n = \lambda_n a_n + \dot h\sum_m C_{nm}a_m, \qquad A = \sum_n F_n a_n, \qquad C_{nm} = \int \frac{\partial\psi_n}{\partial h}\,\phi_m\,d\tau .
+# \dot a_n = \lambda_n a_n + \dot h\sum_m C_{nm}a_m, \qquad A = \sum_n F_n a_n .
 # $$ (eq-reduced)
 #
-# $\lambda_n$, $F_n$ and the *coupling coefficients* $C_{nm}$ are functions of $h$, and $a_0=1$ always. Only a *change* of the input excites the modes. With none
+# $\lambda_n$, $F_n$ and the *coupling coefficients* $C_{nm} = \int \partial_h\psi_n\,\phi_m\,d\tau$ are functions of $h$, and $a_0=1$ always. Only a *change* of the input excites the modes. With none
 # kept, $A=F_0(h)$: this is the classical rate model. With one pair kept, the population is three real equations, for $h$ and the complex $a_1$.
 #
 # For the dead-time neuron $\psi_n = e^{\lambda_n\min(\tau,\Delta)}$, and the integrals are elementary. With $w_n=\nu+\lambda_n$,
