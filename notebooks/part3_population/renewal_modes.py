@@ -411,7 +411,8 @@ right.set(
     ylabel=r"Im $\lambda$ / $2\pi R$",
     title="in units of the rate",
 )
-right.legend(loc="upper left", handletextpad=0)
+left.locator_params(axis="x", nbins=3)
+plots.legend_below(figure, right)
 plots.letter([left, right])
 page.figure(
     figure,
