@@ -23,6 +23,13 @@ parts:
       - file: generated/bistability
       - file: generated/giant_diffusion
       - file: generated/two_state
+  - caption: "V. Stochastic double resonance"
+    chapters:
+      - file: generated/first_passage
+      - file: generated/hazards
+      - file: generated/spike_trains
+      - file: generated/constrained_drive
+      - file: generated/double_resonance
   - caption: Guide
     chapters:
       - file: book/guide/rerunning

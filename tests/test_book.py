@@ -12,7 +12,7 @@ from bs4 import BeautifulSoup
 
 from support import ROOT
 
-COVERED_WORKS = ["voronenko", "egerland", "gallice", "kullmann"]
+COVERED_WORKS = ["voronenko", "egerland", "gallice", "kullmann", "plesser"]
 
 
 @pytest.fixture(scope="module")

@@ -27,11 +27,13 @@ _HOMES = {
     "RecoveringPoisson": "models",
     "Rinzel": "models",
     "Sampled": "models",
+    "ShotNoiseLIF": "models",
     "Sigmoid": "models",
     "SodiumPotassium": "models",
     "SpikeTrains": "models",
     "Washboard": "models",
     "simulate": "simulation",
+    "simulate_intervals": "simulation",
     "simulate_population": "simulation",
     "trace": "simulation",
 }

@@ -78,16 +78,6 @@ def activity(population, t, signal=None, modes=None, **options):
     ).value
 
 
-def mean_of(samples):
-    """The mean of independent runs, along the first axis."""
-    samples = np.asarray(samples)
-    return measure.Estimate(
-        samples.mean(axis=0),
-        samples.std(axis=0, ddof=1) / np.sqrt(len(samples)),
-        len(samples),
-    )
-
-
 # %% [markdown]
 # ## One population, three descriptions
 #
@@ -541,7 +531,7 @@ tasks = enumerate(
     ((coupled(j, delay), neurons, False) for j in strengths for _ in range(runs)),
     start=1000,
 )
-simulated = mean_of(
+simulated = measure.mean_of(
     np.reshape(compute.sweep(rhythm, tasks, backend), (-1, runs, 2)).swapaxes(0, 1)
 )
 
@@ -681,7 +671,7 @@ panel.plot(
 )
 page.compare(
     "Rms and frequency under excitation",
-    mean_of(
+    measure.mean_of(
         compute.sweep(
             rhythm,
             enumerate([(fast, neurons // 2, True)] * runs, start=2000),

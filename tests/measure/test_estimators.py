@@ -69,3 +69,18 @@ def test_intervals_do_not_span_trials():
 def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
         call(nn.SpikeTrains([[1, 2]], duration=3))
+
+
+def test_interval_density_makes_up_for_intervals_that_a_short_trial_cuts_off():
+    spikes = nn.simulate(nn.DeadTimePoisson(nu=1, dead_time=0), trials=20_000, duration=4, seed=1)
+    edges = np.array([0, 0.5, 1, 2, 3])
+    assert_agrees(
+        measure.interval_density(spikes, edges), -np.diff(np.exp(-edges)) / np.diff(edges)
+    )
+
+
+def test_the_periodogram_of_a_poisson_train_has_the_windows_ripples():
+    spikes = nn.simulate(nn.DeadTimePoisson(nu=2, dead_time=0), trials=4000, duration=7, seed=1)
+    omega = np.linspace(0, 4, 9)
+    expected = 2 + 2**2 * 5 * np.sinc(omega * 5 / (2 * np.pi)) ** 2
+    assert_agrees(measure.periodogram(spikes, omega, window=5), expected)

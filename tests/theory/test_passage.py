@@ -258,3 +258,38 @@ def test_a_constrained_spectrum_without_a_peak_is_reported():
 def test_bad_requests(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-5])
+@pytest.mark.parametrize(("mu", "D"), [(1, 0.005), (0.8, 0.02), (1.5, 0.1)])
+def test_a_tolerance_is_a_share_of_the_peak(mu, D, tolerance):
+    neuron, t = nn.LIF(mu=mu, D=D, tau_ref=0.13), np.linspace(-1, 20, 500)
+    exact = theory.interval_density(neuron, t)
+    quick = theory.interval_density(neuron, t, tolerance=tolerance)
+    assert np.abs(quick - exact).max() < tolerance * exact.max()
+
+
+def test_successive_spikes_add_up_to_the_intensity():
+    signal, t = nn.Cosine(amplitude=0.1, omega=0.5), np.linspace(0, 30, 50)
+    found = theory.phase_locking(neuron := nn.LIF(mu=0.9, D=0.005), signal)
+    densities = found.spike_densities(t, 25)
+    assert densities[0] == pytest.approx(theory.interval_density(neuron, t, signal), abs=1e-4)
+    assert densities.sum(axis=0) == pytest.approx(found.intensity(t), abs=1e-6)
+
+
+def test_the_preferred_phase_follows_the_signals_own():
+    neuron = nn.LIF(mu=0.9, D=0.0005)
+    first, second = (
+        theory.phase_locking(neuron, nn.Cosine(amplitude=0.1, omega=1, phase=phase)).preferred_phase
+        for phase in (0, 0.4)
+    )
+    assert first - second == pytest.approx(0.4, abs=0.004)
+
+
+def test_the_constrained_intensity_against_intervals_laid_end_to_end():
+    neuron, signal = nn.LIF(mu=0.95, D=0.002, tau_ref=0.3), nn.Cosine(amplitude=0.1, omega=0.7)
+    intervals = nn.simulate_intervals(neuron, signal, trials=40_000, duration=500, seed=1)
+    times = intervals.reshape(-1, 10).cumsum(axis=1)
+    measured = measure.firing_rate(nn.SpikeTrains([row[row < 24] for row in times], 24), 1.0)
+    expected = theory.constrained_intensity(neuron, measured.t_within, signal).mean(axis=1)
+    assert_agrees(measured[expected > 0.02], expected[expected > 0.02])

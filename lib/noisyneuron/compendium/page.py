@@ -8,7 +8,7 @@ import base64
 import io
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -153,6 +153,22 @@ class Page:
         filled = expected > 0.02 * expected.max()
         return self.compare(what, measured[filled], expected[filled], allowance=exact.error)
 
+    def compare_bins(
+        self, what: str, measured: Estimate, edges: np.ndarray, curve: Callable[[Any], Any]
+    ) -> bool:
+        """`compare` for a histogram and a curve, which is averaged over the filled bins."""
+        nodes, weights = np.polynomial.legendre.leggauss(12)
+        within = edges[:-1, None] + np.diff(edges)[:, None] * (nodes + 1) / 2
+        expected = curve(within) @ weights / 2
+        filled = expected > 0.03 * expected.max()
+        return self.compare(what, measured[filled], expected[filled])
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+        """Show a table of computed entries, which are Markdown."""
+        lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
+        text = "\n".join("| " + " | ".join(line) + " |" for line in lines)
+        _publish({"markdown": text}, {"text/markdown": text})
+
     def claim(
         self,
         where: str,
@@ -162,7 +178,7 @@ class Page:
         agrees: bool,
         note: str,
         confirmed: bool = False,
-        expect: str = "reproduced",
+        expect: str | None = "reproduced",
         uses: Sequence[str] | None = None,
         sampled: bool = False,
     ) -> None:
@@ -178,13 +194,15 @@ class Page:
             Whether a second, independent method gives `computed` too. Without that, a statement
             that does not agree is unresolved rather than corrected.
         expect
-            The verdict that the chapter's text relies on. Any other stops the build.
+            The verdict that the chapter's text relies on. Any other stops the build. None if the
+            text relies on none.
         uses
             The physical parameters that the statement depends on; by default all.
         sampled
             Whether the verdict rests on a simulation, which a smaller size may leave unresolved.
         """
         verdict = "reproduced" if agrees else "corrected" if confirmed else "unresolved"
+        expect = expect or verdict
         value = float(computed) if np.isfinite(computed) else None
         if self._changed if uses is None else self._changed.intersection(uses):
             verdict, value, note = "not applicable", None, "The parameters are not the source's."

@@ -11,11 +11,13 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.collections import QuadMesh
+from matplotlib.contour import QuadContourSet
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from noisyneuron.measure import Estimate
 from noisyneuron.models import SpikeTrains
+from noisyneuron.theory import PhaseLocking
 
 # One colour for each quantity, from Okabe and Ito's palette for colour-blind readers.
 EXACT = "#222222"
@@ -39,6 +41,11 @@ def panels(
 ) -> tuple[Figure, Any]:
     """A figure as wide as the page and `height` inches high, as from ``plt.subplots``."""
     return plt.subplots(rows, columns, figsize=(_WIDTH, height), **options)
+
+
+def mosaic(layout: str, height: float = 2.8, **options: Any) -> tuple[Figure, dict[str, Axes]]:
+    """Like `panels`, for a layout such as ``"ab;ac"``."""
+    return plt.subplot_mosaic(layout, figsize=(_WIDTH, height), **options)
 
 
 def letter(axes: Any) -> None:
@@ -65,6 +72,13 @@ def points(
     }
     style |= {"markeredgewidth": 0.9, "zorder": 3}
     panel.errorbar(x, measured.value, measured.error, color=color, **(style | options))
+
+
+def bins(
+    panel: Axes, edges: np.ndarray, measured: Estimate, color: Any = EXACT, **options: Any
+) -> None:
+    """A measured histogram, as small points at the middles of its bins."""
+    points(panel, (edges[1:] + edges[:-1]) / 2, measured, color, **({"markersize": 2} | options))
 
 
 def legend_below(figure: Figure, panel: Axes) -> None:
@@ -95,6 +109,14 @@ def phase(measured: Estimate) -> Estimate:
     size = np.maximum(np.abs(measured.value), 1e-300)
     error = np.minimum(measured.error / np.sqrt(2), np.pi * size) / size
     return Estimate(np.angle(measured.value), error, measured.samples)
+
+
+def decibels(measured: Estimate) -> Estimate:
+    """Ten times the logarithm of a positive estimate."""
+    value = np.maximum(measured.value, 1e-300)
+    return Estimate(
+        10 * np.log10(value), 10 / np.log(10) * measured.error / value, measured.samples
+    )
 
 
 def band_averages(
@@ -145,3 +167,40 @@ def phase_map(
     panel.set_facecolor("#dcefdc")
     angles = np.ma.array(np.angle(np.ma.getdata(values)), mask=np.ma.getmask(values))
     colour_map(panel, x, y, angles, label, cmap="twilight", vmin=-np.pi, vmax=np.pi)
+
+
+def contour_map(
+    panel: Axes,
+    x: ArrayLike,
+    y: ArrayLike,
+    values: ArrayLike,
+    levels: ArrayLike,
+    label: str | None = None,
+) -> QuadContourSet:
+    """Like `colour_map`, for smooth values on a coarse grid. NaN is left white."""
+    bounded = np.clip(np.asarray(values).T, np.min(levels), np.max(levels))
+    filled = panel.contourf(x, y, bounded, levels, cmap="magma")
+    panel.set_box_aspect(1)
+    if label is not None:
+        panel.figure.colorbar(filled, cax=panel.inset_axes((1.04, 0, 0.05, 1)), label=label)
+    return filled
+
+
+def phase_ticks(axis: Axis) -> None:
+    """Label an axis that runs from −π to π."""
+    axis.set_ticks([-np.pi, 0, np.pi], ["−π", "0", "π"])
+
+
+def centred(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The phases from −π to π, and the values there of an even grid that starts at phase 0."""
+    steps = np.arange(-len(values) // 2, len(values) // 2 + 1)
+    return 2 * np.pi * steps / len(values), values[steps]
+
+
+def transition_map(panel: Axes, chain: PhaseLocking, label: str | None = None) -> None:
+    """The density of the next spike's phase, upwards, against that of this spike."""
+    phases, rows = centred(chain.transition * chain.phases.size / (2 * np.pi))
+    colour_map(panel, phases, phases, centred(rows.T)[1], label, vmin=0)
+    panel.axline((0, 0), slope=1, color="white", linestyle="--", linewidth=0.6)
+    phase_ticks(panel.xaxis)
+    phase_ticks(panel.yaxis)

@@ -98,6 +98,8 @@ def _finish_code_cell(cell: NotebookNode, chapter: Chapter, page: Rendered) -> l
             anchor = f"checks-{chapter.name.replace('_', '-')}"
             page.claims += [{**claim, "page": anchor} for claim in record["claims"]]
             prose.append(new_markdown_cell(f"({anchor})=\n{record['markdown']}"))
+        elif "markdown" in record:
+            prose.append(new_markdown_cell(record["markdown"]))
     cell.outputs = kept
     cell.metadata["mystnb"] = options
     return prose

@@ -2,8 +2,8 @@
 
 from noisyneuron.measure.counts import FiringRate, cv, diffusion, fano, firing_rate, rate
 from noisyneuron.measure.detection import Detectability, detectability
-from noisyneuron.measure.estimate import Estimate, stack
-from noisyneuron.measure.intervals import serial_correlation
+from noisyneuron.measure.estimate import Estimate, mean_of, stack
+from noisyneuron.measure.intervals import histogram, interval_density, serial_correlation
 from noisyneuron.measure.locking import (
     RenewalTest,
     locking_snr,
@@ -11,7 +11,7 @@ from noisyneuron.measure.locking import (
     renewal_test,
     vector_strength,
 )
-from noisyneuron.measure.spectra import Spectrum, snr, spectrum
+from noisyneuron.measure.spectra import Spectrum, periodogram, snr, spectrum
 from noisyneuron.measure.susceptibilities import Susceptibilities, susceptibility
 from noisyneuron.measure.switching import (
     DwellTimes,
@@ -37,7 +37,11 @@ __all__ = [
     "dwell_times",
     "fano",
     "firing_rate",
+    "histogram",
+    "interval_density",
     "locking_snr",
+    "mean_of",
+    "periodogram",
     "phase_density",
     "rate",
     "renewal_test",

@@ -66,7 +66,15 @@ def mean_from_sums(total: Any, total_of_squares: Any, count: int) -> Estimate:
     return Estimate(mean, np.sqrt(scatter / (count - 1)), count)
 
 
-def mean_of(samples: np.ndarray) -> Estimate:
-    """The mean along the first axis, whose entries are independent."""
-    count = len(samples)
+def mean_of(samples: ArrayLike) -> Estimate:
+    """The mean along the first axis, whose entries are independent.
+
+    Examples
+    --------
+    >>> float(mean_of([1.0, 3.0]).error)
+    1.0
+    """
+    samples = np.atleast_1d(samples)
+    if (count := len(samples)) < 2:
+        raise ValueError(f"an error needs at least 2 samples, got {count}")
     return Estimate(samples.mean(axis=0), samples.std(axis=0, ddof=1) / np.sqrt(count), count)

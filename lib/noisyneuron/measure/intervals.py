@@ -1,4 +1,4 @@
-"""Correlations between intervals."""
+"""The distribution of intervals, and their correlations."""
 
 import reprlib
 
@@ -6,9 +6,57 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from noisyneuron.measure.counts import error_blocks
-from noisyneuron.measure.estimate import Estimate
+from noisyneuron.measure.estimate import Estimate, mean_of
 from noisyneuron.models import SpikeTrains, checks
+from noisyneuron.models.checks import Floats
 from noisyneuron.models.spike_trains import checked_spikes
+
+
+def _edges(edges: ArrayLike) -> Floats:
+    checked = checks.real_array("edges", edges)
+    if checked.ndim != 1 or checked.size < 2 or np.any(np.diff(checked) <= 0):
+        raise ValueError(f"edges must be at least 2 ascending numbers, got {reprlib.repr(edges)}")
+    return checked
+
+
+def histogram(samples: ArrayLike, edges: ArrayLike) -> Estimate:
+    """The density of independent samples between the edges. Those outside count towards the total.
+
+    Examples
+    --------
+    >>> histogram([0.5, 1.5, 1.7, np.inf], [0, 1, 2]).value.tolist()
+    [0.25, 0.5]
+    """
+    values, edges = np.asarray(samples, float).ravel(), _edges(edges)
+    if values.size < 2 or np.isnan(values).any():
+        raise ValueError(f"samples must be at least 2 numbers, got {reprlib.repr(samples)}")
+    share = np.histogram(values, edges)[0] / values.size
+    error = np.sqrt(share * (1 - share) / values.size)
+    return Estimate(share, error, values.size).scaled(1 / np.diff(edges))
+
+
+def interval_density(spikes: SpikeTrains, edges: ArrayLike) -> Estimate:
+    """The density of intervals between the edges, corrected for those that a trial's end cuts off.
+
+    Examples
+    --------
+    >>> regular = SpikeTrains([np.arange(0.5, 100)], duration=100)
+    >>> interval_density(regular, [0, 0.75, 1.25]).value.round(6).tolist()
+    [0.0, 2.0]
+    """
+    (block, blocks), edges = error_blocks(checked_spikes(spikes)), _edges(edges)
+    within, bins = np.diff(spikes.trial_of_spike) == 0, edges.size - 1
+    if within.sum() < 2:
+        raise ValueError(f"the density needs at least 2 intervals, got {within.sum()}")
+    checks.within_size("the histogram", bins * blocks, "ask for fewer bins")
+    intervals = np.diff(spikes.times)
+    index = np.searchsorted(edges, intervals, side="right") - 1
+    kept = within & (index >= 0) & (index < bins) & (intervals < spikes.duration)
+    weights = 1 / (1 - intervals[kept] / spikes.duration)
+    sums = np.bincount((block[:-1] * bins + index)[kept], weights, blocks * bins).reshape(-1, bins)
+    share = sums.sum(axis=0) / block.size
+    scatter = mean_of(sums - share * np.bincount(block, minlength=blocks)[:, None])
+    return Estimate(share, scatter.error * blocks / block.size, blocks).scaled(1 / np.diff(edges))
 
 
 def serial_correlation(spikes: SpikeTrains, lags: ArrayLike = 1) -> Estimate:

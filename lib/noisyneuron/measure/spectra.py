@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from noisyneuron.measure.counts import bin_index, whole_bins
 from noisyneuron.measure.estimate import Estimate, mean_from_sums, mean_of
@@ -61,6 +62,31 @@ def spectrum(spikes: SpikeTrains, *, segment: float, omega_max: float) -> Spectr
         squares += (power**2).sum(axis=0)
     mean = mean_from_sums(total, squares, segments)
     return Spectrum(mean.value, mean.error, segments, 2 * np.pi / segment * np.arange(1, count + 1))
+
+
+def periodogram(spikes: SpikeTrains, omega: ArrayLike, window: float) -> Estimate:
+    """The squared transform of a plain window of spikes over its length, at any frequencies.
+
+    Each trial gives one window, and their openings are spread evenly over the time that is left.
+    So trials that are one period longer than the window estimate `theory.PhaseLocking.spectrum`.
+
+    Examples
+    --------
+    >>> regular = SpikeTrains([np.arange(0.1, 11)] * 2, duration=11)
+    >>> round(float(periodogram(regular, 2 * np.pi, window=10).value), 6)
+    10.0
+    """
+    frequencies, trials = checks.real_array("omega", omega), len(checked_spikes(spikes))
+    whole_bins(spikes.duration, checks.positive("window", window), "window")
+    checks.within_size("the periodograms", trials * frequencies.size, "ask for fewer frequencies")
+    opening = (spikes.trial_of_spike + 0.5) / trials * (spikes.duration - window)
+    kept = (spikes.times >= opening) & (spikes.times < opening + window)
+    trial, times = spikes.trial_of_spike[kept], spikes.times[kept]
+    power = [
+        sum(np.bincount(trial, wave(frequency * times), trials) ** 2 for wave in (np.cos, np.sin))
+        for frequency in frequencies.flat
+    ]
+    return mean_of(np.reshape(np.transpose(power), (trials, *frequencies.shape)) / window)
 
 
 def snr(spikes: SpikeTrains, omega: float, *, segment: float, neighbours: int = 3) -> Estimate:

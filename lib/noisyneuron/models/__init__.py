@@ -25,6 +25,7 @@ from noisyneuron.models.renewal import (
     RecoveringPoisson,
     RenewalNeuron,
 )
+from noisyneuron.models.shot_noise import ShotNoiseLIF
 from noisyneuron.models.signals import Cosine, Sampled, Signal, Sum
 from noisyneuron.models.spike_trains import SpikeTrains, SwitchingTrains
 
@@ -47,6 +48,7 @@ __all__ = [
     "RenewalNeuron",
     "Rinzel",
     "Sampled",
+    "ShotNoiseLIF",
     "Sigmoid",
     "Signal",
     "SodiumPotassium",

@@ -1,10 +1,11 @@
-"""Single-precision elementary functions without branches or library calls.
+"""Elementary functions without branches or library calls.
 
-A call into the C library stops LLVM from vectorising a loop; these do not. Their relative error
-is a few times 1e-7, far below what any simulation can resolve.
+A call into the C library stops LLVM from vectorising a loop; these do not. In single precision
+their relative error is a few times 1e-7, far below what any simulation can resolve.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -19,10 +20,13 @@ _TWICE_ATANH = tuple(f32(2 / k) for k in (9, 7, 5, 3, 1))
 _SINE = tuple(f32((-1) ** k / math.factorial(2 * k + 1)) for k in range(4, -1, -1))
 _COSINE = tuple(f32((-1) ** k / math.factorial(2 * k)) for k in range(4, -1, -1))
 _EXPONENTIAL = tuple(f32(1 / math.factorial(k)) for k in range(6, -1, -1))
+_DOUBLE_EXPONENTIAL = tuple(1 / math.factorial(k) for k in range(11, -1, -1))
+# Adding this rounds to a whole number, which then stands in the lowest bits.
+_ROUNDER = 1.5 * 2.0**52
 
 
 @inline
-def _polynomial(coefficients: tuple[f32, ...], x: f32) -> f32:
+def _polynomial(coefficients: tuple[Any, ...], x: Any) -> Any:
     value = coefficients[0]
     for coefficient in coefficients[1:]:
         value = value * x + coefficient
@@ -54,3 +58,11 @@ def exp(x: f32) -> f32:
     power = np.floor(x * (f32(1) / _LN2) + f32(0.5))
     scale = np.int32((np.int32(power) + 127) << 23).view(f32)
     return scale * _polynomial(_EXPONENTIAL, x - power * _LN2)
+
+
+@inline
+def double_exp(x: float) -> float:
+    """exp x to 1e-13, for x from −700 to 700."""
+    shifted = x * (1 / math.log(2)) + _ROUNDER
+    scale = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
+    return scale * _polynomial(_DOUBLE_EXPONENTIAL, x - (shifted - _ROUNDER) * math.log(2))

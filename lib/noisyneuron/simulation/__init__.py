@@ -1,6 +1,7 @@
 """Spike trains and voltage traces, simulated for many trials at once."""
 
+from noisyneuron.simulation.adaptive import simulate_intervals
 from noisyneuron.simulation.populations import simulate_population
 from noisyneuron.simulation.runs import Trace, simulate, trace
 
-__all__ = ["Trace", "simulate", "simulate_population", "trace"]
+__all__ = ["Trace", "simulate", "simulate_intervals", "simulate_population", "trace"]

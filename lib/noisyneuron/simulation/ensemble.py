@@ -15,6 +15,7 @@ from noisyneuron.models import (
     ChannelNoiseNeuron,
     PlanarModel,
     RenewalNeuron,
+    ShotNoiseLIF,
     Signal,
     SpikeTrains,
     ThresholdNeuron,
@@ -28,6 +29,7 @@ from noisyneuron.simulation.hazards import HazardStepper
 from noisyneuron.simulation.linear import LinearStepper
 from noisyneuron.simulation.nonlinear import NonlinearStepper
 from noisyneuron.simulation.planar import PlanarStepper
+from noisyneuron.simulation.shots import ShotStepper
 from noisyneuron.simulation.stepper import NOISE_ROWS, Block, Stepper
 
 #: Given the middles of some steps, each trial's own input in them, as (steps, lanes).
@@ -42,6 +44,7 @@ _STEPPERS: dict[type, type[Stepper]] = {
     LIFAC: LinearStepper,
     ThresholdNeuron: NonlinearStepper,
     ChannelNoiseNeuron: ChannelStepper,
+    ShotNoiseLIF: ShotStepper,
     RenewalNeuron: HazardStepper,
     PlanarModel: PlanarStepper,
 }

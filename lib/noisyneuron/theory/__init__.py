@@ -30,7 +30,11 @@ from noisyneuron.theory.bistable.two_state import (
 )
 from noisyneuron.theory.density.driven import DrivenRate, driven_rate
 from noisyneuron.theory.passage.block_by_block import block_by_block
-from noisyneuron.theory.passage.constrained import constrained_snr, constrained_spectrum
+from noisyneuron.theory.passage.constrained import (
+    constrained_intensity,
+    constrained_snr,
+    constrained_spectrum,
+)
 from noisyneuron.theory.passage.escape import (
     density_error,
     escape_density,
@@ -77,6 +81,7 @@ __all__ = [
     "chi2",
     "chi2_printed_first_order",
     "chi2_printed_zeroth_order",
+    "constrained_intensity",
     "constrained_snr",
     "constrained_spectrum",
     "count_statistics",

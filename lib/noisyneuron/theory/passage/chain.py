@@ -51,14 +51,13 @@ class Chain:
         return self.periods[:-1].sum(axis=0) + self.periods[-1] / self.leak
 
     @cached_property
-    def _lags(self) -> Floats:
-        rows = np.arange(len(self.periods) * self.size).reshape(-1, self.size, 1)
-        return self.step * (rows - np.arange(self.periods.shape[2]))
-
-    @cached_property
     def mean_intervals(self) -> Floats:
         """From each start."""
-        terms = (self.periods * self._lags).sum(axis=1)
+        count, size, starts = self.periods.shape
+        offsets = size * np.arange(count)[:, None] - np.arange(starts)
+        terms = self.step * (
+            np.arange(size, dtype=float) @ self.periods + offsets * self.periods.sum(axis=1)
+        )
         later = self.periods[-1].sum(axis=0) * self.size * self.step * self.ratio / self.leak
         return terms[:-1].sum(axis=0) + (terms[-1] + later) / self.leak
 
@@ -100,20 +99,24 @@ def converged(
 def _chain(orbit: Orbit, period: float, size: int, all_phases: bool, kind: str | None) -> Chain:
     step, model = period / size, orbit.model
     starts = step * np.arange(size if all_phases else 1) + model.tau_ref
-    rows = march(orbit, step, starts, size) if kind is None else _escapes(orbit, step, starts, kind)
+    rows = march(orbit, step, starts) if kind is None else _escapes(orbit, step, starts, kind)
     gap = (model.v_threshold - model.v_reset) / orbit.sigma
     needed = math.ceil((starts[-1] + _FORGETTING + math.log1p(gap)) / period) + 2
-    periods, total = [], np.zeros(starts.size)
+    # Untouched memory costs nothing, and the limit below keeps the loop within it.
+    periods = np.empty((min(needed, int(_MAX_VALUES / size / starts.size)), size, starts.size))
+    total = np.zeros(starts.size)
     for k in range(needed):
         if max((k + 1) * size * starts.size, size * 20 / step / 50) > _MAX_VALUES:
             raise ValueError(
                 f"the intervals cannot be resolved with {size} phases; the noise is too weak for "
                 "so slow or so strong a signal. Use more noise, or simulate"
             )
-        periods.append(step * np.vstack([next(rows) for _ in range(size // BLOCK)]))
-        total += (last := periods[-1].sum(axis=0))
+        for first in range(0, size, BLOCK):
+            np.multiply(next(rows), step, out=periods[k, first : first + BLOCK])
+        total += (last := periods[k].sum(axis=0))
         if k and total.min() > 0.9 and np.abs(last).max() < 1e-8:
             break
+    periods = periods[: k + 1]
     if not np.all(total > 1e-250):
         raise ValueError(f"{model} practically never fires under this signal; raise D or the input")
     # What survives gives the ratio where that is near 1, and the last two periods do elsewhere.
@@ -123,7 +126,8 @@ def _chain(orbit: Orbit, period: float, size: int, all_phases: bool, kind: str |
     if not np.all(leak > 1e-250):
         raise ValueError(f"{model} may fall silent under this signal; raise D or the input")
     masses = total + last * (1 - leak) / leak
-    return Chain(np.array(periods) / masses, 1 - leak, leak, step, float(np.abs(masses - 1).max()))
+    periods /= masses
+    return Chain(periods, 1 - leak, leak, step, float(np.abs(masses - 1).max()))
 
 
 def _escapes(orbit: Orbit, step: float, starts: Floats, kind: str) -> Iterator[Floats]:

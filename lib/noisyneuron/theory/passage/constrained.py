@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
+from scipy import interpolate, optimize
 
 from noisyneuron.models import Signal, checks
 from noisyneuron.models.checks import Floats
@@ -51,6 +51,30 @@ def constrained_spectrum(model: object, omega: ArrayLike, signal: Signal) -> Any
     # The formula is 0/0 at zero frequency, and this close to it differs only by rounding.
     factor = _over_poisson(chain, np.maximum(frequencies.ravel(), 1e-3 / mean))
     return (factor / mean).reshape(frequencies.shape)[()]
+
+
+def constrained_intensity(model: object, t: ArrayLike, signal: Signal) -> Any:
+    """The rate at the times `t` after a spike, if the periodic signal restarts at each spike.
+
+    This is the train's renewal density. It tends to a constant, however strong the signal.
+
+    Examples
+    --------
+    >>> import noisyneuron as nn
+    >>> silence = nn.Cosine(amplitude=0, omega=1)
+    >>> float(constrained_intensity(nn.LIF(mu=0.9, D=0.005), 100, silence).round(4))
+    0.1385
+    """
+    times, (chain, _) = checks.real_array("t", t), _solved(model, signal)
+    periods = math.floor(times.max(initial=0) / (chain.step * chain.size)) + 2
+    checks.within_size("the intensity", periods * chain.size, "ask for earlier times", 1e7)
+    first = np.concatenate([chain.period(k)[:, 0] for k in range(periods)])
+    # Damped, so that what the discrete transform wraps around is below rounding.
+    damping = np.exp(-8 * np.arange(first.size) / first.size)
+    transform = np.fft.rfft(first * damping, 4 * first.size)
+    later = np.fft.irfft(transform / (1 - transform))[: first.size] / damping / chain.step
+    curve = interpolate.make_interp_spline(chain.step * np.arange(first.size), later, k=5)
+    return np.maximum(curve(np.maximum(times, 0)), 0)[()]
 
 
 def constrained_snr(model: object, signal: Signal) -> float:

@@ -15,9 +15,15 @@ _FAINT = 1e-3
 _MAX_WORK = 2e9
 
 
-def driven_interval(model: LIF, signal: Signal, times: Floats) -> tuple[Floats, Floats]:
-    """The density and the survivor function at times that are zero or positive."""
+def driven_interval(
+    model: LIF, signal: Signal, times: Floats, of_peak: float | None = None
+) -> tuple[Floats, Floats]:
+    """The density and the survivor function at times that are zero or positive.
+
+    `of_peak` asks for an error below that share of the peak, in place of a relative one.
+    """
     orbit = Orbit(model, signal)
+    tolerance, faint = (_TOLERANCE, _FAINT) if of_peak is None else (of_peak, 1.0)
     step, previous, slack = 2 * orbit.first_step(times.max(initial=0)), None, 0.1
     while True:
         # A coarse grid misses the total of 1 by its own error, so it must be allowed to stop short.
@@ -28,12 +34,12 @@ def driven_interval(model: LIF, signal: Signal, times: Floats) -> tuple[Floats, 
         inside = np.minimum(times, t[-1])
         density = np.where(times <= t[-1], spline(inside), 0.0)
         survivor = 1 - spline.antiderivative()(inside)
-        complete = times.max(initial=0) <= t[-1] or abs(1 - step * grid.sum()) < _TOLERANCE / 30
+        complete = times.max(initial=0) <= t[-1] or abs(1 - step * grid.sum()) < tolerance / 30
         if previous is not None and complete:
-            allowed = _TOLERANCE * np.maximum(np.abs(density), _FAINT * grid.max() + 1e-280)
+            allowed = tolerance * np.maximum(np.abs(density), faint * grid.max() + 1e-280)
             # At least of second order, also where a sampled signal has kinks.
             changes = np.abs(np.subtract((density, survivor), previous)) / 3
-            if np.all(changes[0] <= allowed) and np.all(changes[1] <= _TOLERANCE / 10):
+            if np.all(changes[0] <= allowed) and np.all(changes[1] <= tolerance * max(faint, 0.1)):
                 return np.maximum(density, 0) * (times > model.tau_ref), np.clip(survivor, 0, 1)
         previous = density, survivor
 

@@ -1,6 +1,8 @@
 """The stationary spike train of a LIF under a periodic signal: a Markov chain of phases."""
 
 import math
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -41,6 +43,12 @@ class PhaseLocking:
         self.mean_interval = float(chain.mean_intervals @ self._shares)
         self.vector_strength = float(abs(self._shares @ np.exp(1j * self.phases)))
 
+    @property
+    def preferred_phase(self) -> float:
+        """Where `phase_density` is highest, from −π to π."""
+        fine = np.fft.irfft(np.fft.rfft(self.phase_density), 64 * self.phases.size)
+        return math.remainder(2 * np.pi * fine.argmax() / fine.size, 2 * np.pi)
+
     def snr(self, duration: float, harmonic: int = 1) -> float:
         """The spectrum at a harmonic, in windows of this duration, over that of a Poisson train.
 
@@ -79,19 +87,20 @@ class PhaseLocking:
         first = np.eye(self._chain.size, 1)
         return self._between(self._all_spikes(self._periods_until(times), first).ravel(), times)
 
+    def spike_densities(self, t: ArrayLike, count: int) -> Floats:
+        """The densities of the first `count` spikes after one at time 0, along a new first axis."""
+        times = checks.real_array("t", t)
+        spikes = islice(self._successive(times), checks.whole("count", count))
+        return np.array([self._between(spike, times) for spike in spikes])
+
     def counts(self, duration: float) -> Floats:
         """The chance of 0, 1, 2, ... spikes within the duration after a spike at time 0."""
-        count = self._periods_until(np.array(checks.positive("duration", duration)))
-        periods = np.array([self._chain.period(k) for k in range(count)])
-        spike, reached = periods[:, :, 0], [1.0]
-        t = self._chain.step * np.arange(spike.size)
-        while reached[-1] > 1e-10:
-            density = interpolate.make_interp_spline(t, spike.ravel() / self._chain.step, k=5)
+        step, reached = self._chain.step, [1.0]
+        for spike in self._successive(np.array(checks.positive("duration", duration))):
+            density = interpolate.make_interp_spline(step * np.arange(spike.size), spike / step, 5)
             reached.append(min(float(density.integrate(0, duration)), reached[-1]))
-            pairs = periods @ spike.T
-            spike = np.array(
-                [pairs[np.arange(k + 1), :, np.arange(k, -1, -1)].sum(axis=0) for k in range(count)]
-            )
+            if reached[-1] <= 1e-10:
+                break
         return -np.diff(reached)
 
     def fano(self, duration: float) -> float:
@@ -113,8 +122,9 @@ class PhaseLocking:
         chances = self._after_any_spike(self._all_spikes(count, np.eye(self._chain.size)))
         lags = step * np.arange(chances.size)
         weighted = chances * np.maximum(1 - lags / duration, 0)
-        sums = [weighted @ np.cos(frequency * lags) for frequency in frequencies.flat]
-        return ((1 + 2 * np.reshape(sums, frequencies.shape)) / self.mean_interval)[()]
+        # Horner's rule needs no cosine for each lag.
+        sums = np.polyval(weighted[::-1], np.exp(1j * step * frequencies)).real
+        return ((1 + 2 * sums) / self.mean_interval)[()]
 
     def _resolved(self, name: str, harmonic: float) -> float:
         if harmonic > self._chain.size / 4:
@@ -129,6 +139,18 @@ class PhaseLocking:
             "the spike train", (count * self._chain.size) ** 2, "ask for a shorter time", 1e9
         )
         return count
+
+    def _successive(self, times: Floats) -> Iterator[Floats]:
+        """The chance of each step for the first spike after time 0, then for the second, ..."""
+        count = self._periods_until(times)
+        periods = np.array([self._chain.period(k) for k in range(count)])
+        spike = periods[:, :, 0]
+        while True:
+            yield spike.ravel()
+            pairs = periods @ spike.T
+            spike = np.array(
+                [pairs[np.arange(k + 1), :, np.arange(k, -1, -1)].sum(axis=0) for k in range(count)]
+            )
 
     def _all_spikes(self, count: int, starts: Floats) -> Floats:
         """Like the chain's periods, but for every later spike, and for mixtures of starts."""

@@ -15,9 +15,11 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
 from noisyneuron.models.checks import Floats
+from noisyneuron.numerics.jit import inline, kernel
+from noisyneuron.numerics.vector_math import double_exp
 from noisyneuron.theory.passage.orbit import Orbit
 
 #: Steps that are solved at a time.
@@ -27,108 +29,150 @@ _CORRECTIONS = np.linalg.solve(_ORDERS ** _ORDERS[:, None], -special.zeta(0.5 - 
 _LAG_WEIGHTS = np.append(1 + _CORRECTIONS * np.sqrt(_ORDERS), 1)
 # A density below this is not yet worth a step.
 _NOTHING = 1e-290
-_KEPT_VALUES = 3e7
+_BLOCKS_OF_INPUT = 8
 
 
-def march(orbit: Orbit, step: float, starts: Floats, period: int = 0) -> Iterator[Floats]:
+def march(orbit: Orbit, step: float, starts: Floats) -> Iterator[Floats]:
     """Yield g at the times 0, step, 2·step and so on, in blocks of (BLOCK, starts), without end.
 
-    Each column leaves the reset at its time in `starts`. If the signal repeats after `period`
-    steps, a multiple of BLOCK, the weights are computed once.
+    Each column leaves the reset at its time in `starts`.
     """
     sigma, model = orbit.sigma, orbit.model
     spread = abs(model.mu - model.v_threshold) + orbit.signal.peak
     memory = BLOCK * math.ceil((15 + math.log1p((spread / sigma) ** 2)) / step / BLOCK)
-    history, filled = np.zeros((4 * BLOCK, starts.size)), 0
+    history, filled = np.zeros((0, starts.size)), 0
+    distances, by_lag = np.zeros(0), np.zeros((3, 0))
     forgotten = np.zeros(starts.size)
-    known: dict[tuple[int, int], Floats] = {}
     reset_gaps = model.v_threshold - model.v_reset - orbit.distance(starts)
-    for first in range(0, 2**62, BLOCK):
-        t = step * (first + np.arange(BLOCK))
-        distance, deficit = orbit.distance(t)[:, None], orbit.deficit(t)[:, None]
-        # Far from threshold the kernel vanishes at long lags anyway, and λ would need a finer step.
-        near = np.exp(-(np.minimum((distance / (3.5 * sigma)) ** 2, 5) ** 4))
-        damping = np.maximum(deficit - 2 * distance, 0) * near
-        lags = t[:, None] - starts
-        source = -_kernel(sigma, distance, deficit - damping, reset_gaps, lags)
-        if filled == 0 and np.abs(source).max() < _NOTHING:
-            yield np.zeros(source.shape)
+    for t, distance, deficit in _input(orbit, step):
+        drift, diagonal, limit = _rows(sigma, step, distance, deficit)
+        block = _source(sigma, t, distance, drift, starts, reset_gaps)
+        if filled == 0 and np.abs(block).max() < _NOTHING:
+            yield np.zeros(block.shape)
             continue
 
         if filled + BLOCK > len(history):
             dropped = max(filled - memory, 0)
             forgotten += history[:dropped].sum(axis=0)
-            history, filled = history[dropped:filled], filled - dropped
-            history = np.vstack([history, np.zeros((filled + BLOCK, starts.size))])
-        recent = min(filled, memory)
-        place = (first % period if period else first, recent)
-        weights = known.get(place)
-        if weights is None:
-            weights = _weights(orbit, step, first, recent, distance, deficit, damping)
-            if period and recent == memory and (len(known) + 1) * weights.size < _KEPT_VALUES:
-                known[place] = weights
-        source += weights[:, :recent] @ history[filled - recent : filled]
-        if recent < filled or forgotten.any():
-            limit = _kernel(sigma, distance, deficit - damping, 0.0, np.full(1, np.inf))
-            source += step * limit * (forgotten + history[: filled - recent].sum(axis=0))
-        matrix = np.eye(BLOCK) - weights[:, recent:]
-        block = linalg.solve_triangular(matrix, source, lower=True, check_finite=False)
+            filled -= dropped
+            room = min(filled + 8 * BLOCK, memory + BLOCK)
+            kept, history = history[dropped:][:filled], np.empty((filled + room, starts.size))
+            history[:filled] = kept
+            distances = np.append(distances[dropped:][:filled], np.empty(room))
+            by_lag = _by_lag(sigma, step, min(len(history), memory + BLOCK))
+        oldest = max(filled - memory, 0)
+        distances[filled : filled + BLOCK] = distance
+        weights = _weights(sigma, distances[oldest : filled + BLOCK], drift, by_lag)
+        block += weights[:, :-BLOCK] @ history[oldest:filled]
+        if oldest or forgotten.any():
+            block += limit[:, None] * (forgotten + history[:oldest].sum(axis=0))
+        _substitute(weights, diagonal, block)
         history[filled : filled + BLOCK], filled = block, filled + BLOCK
         yield block
 
 
-def _kernel(
-    sigma: float, distance: Floats, drift: Floats, gap: Floats | float, lag: Floats
-) -> Floats:
-    """k for a start that is `gap` further below threshold than the orbit; zero before the start."""
-    elapsed = np.maximum(lag, 1e-30)
-    y, twice_variance = distance + gap * np.exp(-elapsed), -(sigma**2) * np.expm1(-2 * elapsed)
-    gaussian = np.exp(np.maximum(-y * y / twice_variance, -700)) / np.sqrt(np.pi * twice_variance)
-    return np.where(lag > 0, gaussian * (drift - 2 * sigma**2 * y / twice_variance), 0.0)
+def _input(orbit: Orbit, step: float) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """For each block: the times, and how far the orbit and the input are below threshold."""
+    size = _BLOCKS_OF_INPUT * BLOCK
+    for first in range(0, 2**62, size):
+        t = step * np.arange(first, first + size).reshape(-1, BLOCK)
+        yield from zip(t, orbit.distance(t), orbit.deficit(t), strict=True)
 
 
-def _weights(
-    orbit: Orbit,
-    step: float,
-    first: int,
-    recent: int,
-    distance: Floats,
-    deficit: Floats,
-    damping: Floats,
-) -> Floats:
-    """The quadrature of a block's rows over the `recent` earlier steps and its own."""
-    sigma, sources = orbit.sigma, np.arange(first - recent, first + BLOCK)
-    lags = np.arange(recent + BLOCK - 1, -BLOCK, -1)
-    elapsed = step * np.maximum(lags, 1)
-    twice_variance = -(sigma**2) * np.expm1(-2 * elapsed)
-    norm = (lags > 0) * step * _LAG_WEIGHTS[np.clip(lags, 0, 5)] / np.sqrt(np.pi * twice_variance)
-    # What depends on the lag alone is computed once, and shifted from row to row.
-    decay, precision, norm = (
-        np.lib.stride_tricks.sliding_window_view(row, sources.size)[::-1]
-        for row in (np.exp(-elapsed), 1 / twice_variance, norm)
-    )
-    y = distance - orbit.distance(step * sources) * decay
-    slope = y * precision
-    weights = (
-        np.exp(np.maximum(-y * slope, -300)) * norm * (deficit - damping - 2 * sigma**2 * slope)
-    )
-    singular = -damping[:, 0] * _CORRECTIONS[0] * math.sqrt(step / (2 * np.pi)) / sigma
-    singular += _unresolved(sigma, step, deficit[:, 0], damping[:, 0])
-    weights[np.arange(BLOCK), recent + np.arange(BLOCK)] = singular
-    return weights
+def _by_lag(sigma: float, step: float, count: int) -> Floats:
+    """The factors of the quadrature that depend on the lag alone, the longest lag first."""
+    lags = np.arange(count, 0, -1)
+    twice_variance = -(sigma**2) * np.expm1(-2 * step * lags)
+    norm = step * _LAG_WEIGHTS[np.minimum(lags, 5)] / np.sqrt(np.pi * twice_variance)
+    return np.array([np.exp(-step * lags), 1 / twice_variance, norm])
 
 
-def _unresolved(sigma: float, step: float, deficit: Floats, damping: Floats) -> Floats | float:
-    """What the rule misses of a kernel that a strong drift cuts off within a few steps.
+@inline
+def _bounded_exp(x: float, lowest: float) -> float:
+    """Bounded, because products that underflow gradually are very slow."""
+    return double_exp(x if x > lowest else lowest)
+
+
+@kernel
+def _rows(
+    sigma: float, step: float, distance: Floats, deficit: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """For each time: J − λ, the weight at lag zero, and the weight at infinite lag."""
+    drift, diagonal, limit = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    for i in range(BLOCK):
+        # Far from threshold the kernel vanishes at long lags anyway, and λ would need a finer step.
+        near = math.exp(-(min((distance[i] / (3.5 * sigma)) ** 2, 5) ** 4))
+        damping = max(deficit[i] - 2 * distance[i], 0) * near
+        drift[i] = deficit[i] - damping
+        gaussian = _bounded_exp(-((distance[i] / sigma) ** 2), -700.0) / math.sqrt(math.pi) / sigma
+        limit[i] = step * gaussian * (drift[i] - 2 * distance[i])
+        before, after = max(i - 1, 0), min(i + 1, BLOCK - 1)
+        change = (deficit[after] - deficit[before]) / (after - before)
+        flat, rising = _unresolved(deficit[i] ** 2 * step / (2 * sigma**2))
+        missed = damping * (_CORRECTIONS[0] + flat) + (step * deficit[i] - change) / 2 * rising
+        diagonal[i] = -missed * math.sqrt(step / (2 * math.pi)) / sigma
+    return drift, diagonal, limit
+
+
+@inline
+def _unresolved(decay: float) -> tuple[float, float]:
+    """What the rule misses of a kernel's two terms, if a strong drift cuts it off in a few steps.
 
     At short lags u the kernel is −(λ/√u + (J − J')√u/2) exp(−J²u/2σ²)/√(2πσ²).
     """
-    decay = deficit**2 * step / (2 * sigma**2)
-    if decay.max() < 0.25:
-        return 0.0
-    rate, lags = np.maximum(decay, 0.25), np.arange(1, 140)
-    terms = np.exp(-rate[:, None] * lags) * _LAG_WEIGHTS[np.minimum(lags, 5)] / np.sqrt(lags)
-    flat = np.sqrt(np.pi / rate) - terms.sum(axis=1) - _CORRECTIONS[0]
-    rising = np.sqrt(np.pi / rate**3) / 2 - terms @ lags
-    missed = damping * flat + (step * deficit - np.gradient(deficit)) / 2 * rising
-    return -(decay >= 0.25).astype(float) * missed * math.sqrt(step / (2 * np.pi)) / sigma
+    if decay < 0.25:
+        return 0.0, 0.0
+    flat, rising = math.sqrt(math.pi / decay) - _CORRECTIONS[0], math.sqrt(math.pi / decay**3) / 2
+    factor, term = math.exp(-decay), 1.0
+    for lag in range(1, int(35 / decay) + 2):
+        term *= factor
+        weighted = term * _LAG_WEIGHTS[min(lag, 5)] / math.sqrt(lag)
+        flat, rising = flat - weighted, rising - weighted * lag
+    return flat, rising
+
+
+@kernel
+def _source(
+    sigma: float, t: Floats, distance: Floats, drift: Floats, starts: Floats, gaps: Floats
+) -> Floats:
+    """−k for starts that are `gaps` further below threshold than the orbit; zero before them."""
+    source = np.empty((BLOCK, starts.size))
+    for i in range(BLOCK):
+        for j in range(starts.size):
+            lag = t[i] - starts[j]
+            decay = _bounded_exp(-abs(lag), -300.0)
+            twice_variance = sigma**2 * max((1 - decay) * (1 + decay), 1e-30)
+            y = distance[i] + gaps[j] * decay
+            slope = y / twice_variance
+            gaussian = _bounded_exp(-y * slope, -700.0) / math.sqrt(math.pi * twice_variance)
+            source[i, j] = gaussian * (2 * sigma**2 * slope - drift[i]) if lag > 0 else 0.0
+    return source
+
+
+@kernel
+def _weights(sigma: float, distances: Floats, drift: Floats, by_lag: Floats) -> Floats:
+    """The quadrature of a block's rows over earlier steps. The block is the end of `distances`."""
+    weights = np.empty((BLOCK, distances.size))
+    for i in range(BLOCK):
+        earlier = distances.size - BLOCK + i
+        first, row, now = by_lag.shape[1] - earlier, weights[i], distances[earlier]
+        decay, precision, norm = by_lag[0, first:], by_lag[1, first:], by_lag[2, first:]
+        for j in range(earlier):
+            y = now - distances[j] * decay[j]
+            slope = y * precision[j]
+            row[j] = _bounded_exp(-y * slope, -300.0) * norm[j] * (drift[i] - 2 * sigma**2 * slope)
+    return weights
+
+
+@kernel
+def _substitute(weights: Floats, diagonal: Floats, block: Floats) -> None:
+    """Add what the block's own earlier steps contribute, and solve for each step in turn."""
+    first = weights.shape[1] - BLOCK
+    for i in range(BLOCK):
+        row = block[i]
+        for k in range(i):
+            weight, earlier = weights[i, first + k], block[k]
+            for j in range(row.size):
+                row[j] += weight * earlier[j]
+        for j in range(row.size):
+            row[j] /= 1 - diagonal[i]

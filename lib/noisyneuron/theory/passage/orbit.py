@@ -39,7 +39,7 @@ class Orbit:
                 p += part.amplitude / math.hypot(1, part.omega) * np.cos(angle)
             elif isinstance(part, Sampled):
                 index = np.clip(np.floor(t / part.dt).astype(np.intp), 0, part.values.size - 1)
-                slope = np.diff(part.values, append=part.values[-1])[index] / part.dt
+                slope = (part.values.take(index + 1, mode="clip") - part.values[index]) / part.dt
                 elapsed = np.maximum(t - index * part.dt, 0)
                 p += _relaxed(self._at_samples[id(part)][index], part.values[index], slope, elapsed)
             else:

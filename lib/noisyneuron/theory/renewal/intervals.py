@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from noisyneuron.models import LIF, RenewalNeuron, Signal
-from noisyneuron.models.checks import Floats, real_array, whole
+from noisyneuron.models.checks import Floats, positive, real_array, whole
 from noisyneuron.models.hazard_integrals import integrals
 from noisyneuron.models.signals import checked_signal
 from noisyneuron.theory.passage.driven import driven_interval
+from noisyneuron.theory.passage.orbit import checked_lif
 from noisyneuron.theory.renewal import lattice
 from noisyneuron.theory.renewal.laws import fires, firing_law, law_of
 from noisyneuron.theory.renewal.lif import LeakyLaw
@@ -46,12 +47,17 @@ def survivor(model: object, t: ArrayLike, signal: Signal | None = None) -> Any:
     return np.exp(-_course(model, t, signal)[1])[()]
 
 
-def interval_density(model: object, t: ArrayLike, signal: Signal | None = None) -> Any:
+def interval_density(
+    model: object, t: ArrayLike, signal: Signal | None = None, *, tolerance: float | None = None
+) -> Any:
     """The density of the interval that opens at time 0: the hazard times the survivor function.
 
     A signal adds to the input of a hazard model or a LIF, and its own time 0 is that of the spike.
     For the driven LIF the step is halved until the density is good to 1e-4, or to 1e-7 of its
     peak, at a cost that is linear in the last time. `survivor` gives the mass that is not yet in.
+
+    Without a signal the LIF's density keeps its relative accuracy far into both tails. If an error
+    of `tolerance` times the peak will do, say so: that is much faster, with or without a signal.
 
     Examples
     --------
@@ -59,6 +65,10 @@ def interval_density(model: object, t: ArrayLike, signal: Signal | None = None) 
     >>> float(interval_density(nn.LIF(mu=2, D=0.05, tau_ref=0.1), 1.0).round(4))
     0.7917
     """
+    if tolerance is not None and positive("tolerance", tolerance) and isinstance(model, LIF):
+        times = real_array("t", t)
+        signal = checked_signal(signal, times.max(initial=0))
+        return driven_interval(checked_lif(model), signal, np.maximum(times, 0), tolerance)[0][()]
     rate, cumulative = _course(model, t, signal)
     return (rate * np.exp(-cumulative))[()]
 

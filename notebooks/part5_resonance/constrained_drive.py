@@ -1,0 +1,661 @@
+# ---
+# jupyter:
+#   jupytext:
+#     notebook_metadata_filter: sizes
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+#   sizes:
+#     smoke:
+#       intervals: 4000
+#       sweep_points: 9
+#     paper:
+#       intervals: 1000000
+#       sweep_points: 200
+# ---
+
+# %% [markdown]
+# # A signal that restarts at every spike
+#
+# There is a tempting way to avoid the [chain of phases](spike_trains.ipynb). Let the signal jump back to a fixed phase whenever the neuron fires. Then all intervals are alike and independent, and renewal theory gives the spectrum in one line.
+# Early studies of stochastic resonance in neurons did this {footcite:p}`bulsara1996`, and found that some noise is better than none.
+#
+# {footcite:t}`plesser1999` calls this *constrained* stimulation, and shows that its resonance is an artefact of the phase that one picks. We follow the argument, because it teaches a general lesson: an optimum in the noise may only mean that noise has tuned something else.
+
+# %% tags=["parameters"]
+# fmt: off
+mu = 0.9  # mean input
+amplitude = 0.1  # amplitude of the cosine
+periods = [20.0, 6.06, 4.0]  # a long, a middling and a short period
+weak = [0.01, 0.03, 0.05]  # weak noise amplitude for each period
+medium = [0.053, 0.064, 0.074]  # medium noise amplitude for each period
+strong = 0.25  # strong noise amplitude
+intervals = 20_000  # simulated intervals of each stimulus
+sweep_points = 41  # noise amplitudes on a curve
+seed = 1  # seed of the random numbers
+backend = "local"  # where the heavy cells run: local, local:N, mpi:N or slurm:N
+# fmt: on
+
+# %% tags=["hide-input"]
+import warnings
+from functools import cache
+
+import numpy as np
+from scipy import optimize
+
+import noisyneuron as nn
+from noisyneuron import compute, measure, theory
+from noisyneuron.compendium import plots
+from noisyneuron.compendium.page import Page, rounds_to
+
+page = Page("constrained_drive", globals(), work="plesser")
+page.require_positive("amplitude", "periods", "weak", "medium", "strong")
+page.require(
+    len(periods) == len(weak) == len(medium) == 3,
+    "periods, weak and medium must each be three numbers",
+)
+page.require(intervals >= 2000, f"intervals must be at least 2000, got {intervals}")
+noises = np.column_stack([weak, medium, np.full(3, strong)])
+slow = periods[0]
+
+
+def setting(period, sigma, phase=0.0, mu=mu, amplitude=amplitude):
+    """A neuron and its signal."""
+    signal = nn.Cosine(amplitude=amplitude, omega=2 * np.pi / period, phase=phase)
+    return nn.LIF(mu=mu, D=sigma**2 / 2), signal
+
+
+@cache
+def drawn(neuron, signal):
+    """Simulated intervals. Steps of 0.05 are short enough for these smooth signals."""
+    return nn.simulate_intervals(
+        neuron,
+        signal,
+        trials=intervals,
+        duration=1e5,
+        dt=min(0.05, signal.time_scale / 10),
+        seed=seed,
+        backend=backend,
+    )
+
+
+def trains(pair, duration):
+    """Those intervals laid end to end, as trials that each begin with a spike."""
+    times, cut = np.cumsum(np.append(0, drawn(*pair))), []
+    first = 0
+    while (stop := np.searchsorted(times, times[first] + duration)) < times.size:
+        cut.append(times[first + 1 : stop] - times[first])
+        first = stop + 1 if stop + 1 < times.size else stop
+    return nn.SpikeTrains(cut, duration=duration)
+
+
+def show_spectrum(panel, pair, colour=plots.EXACT, simulated=True):
+    neuron, signal = pair
+    fine = signal.omega * np.arange(1, 3401) / 1000
+    mean = drawn(*pair).mean()
+    power = theory.constrained_spectrum(neuron, fine, signal)
+    panel.semilogy(fine / signal.omega, power * mean, color=colour, linewidth=1)
+    if simulated:
+        coarse = signal.omega * np.arange(1, 41) / 12
+        measured = from_intervals(drawn(*pair), coarse)
+        plots.points(panel, coarse / signal.omega, measured, colour, markersize=2)
+        page.compare(
+            f"Spectrum, T = {2 * np.pi / signal.omega:g}, σ = {np.sqrt(2 * neuron.D):g}, phase {signal.phase:.2g}",
+            measured,
+            theory.constrained_spectrum(neuron, coarse, signal) * mean,
+        )
+    panel.axhline(1, color=plots.GUIDE, linestyle=":")
+
+
+# %% [markdown]
+# ## What the neuron really hears
+#
+# After each spike the input starts again as $\mu+\varepsilon\cos(\Omega t+\phi_0)$. If the neuron tends to fire near the phase $\phi_0$ anyway, the jump is small and the input is nearly the cosine that we meant. If not, it is something else.
+#
+# Let $\tilde P(\omega)$ be the Fourier transform of the interval density. The $k$th spike after a given one is a sum of $k$ independent intervals away, so its density has the transform $\tilde P^k$. Summing over $k$ gives the *intensity* after a spike, $\tilde P/(1-\tilde P)$, and adding both directions of time and the spike itself gives the spectrum:
+#
+# $$
+# \frac{S(\omega)}{r} = 1 + 2\operatorname{Re}\frac{\tilde P}{1-\tilde P} = \frac{1-|\tilde P|^2}{|1-\tilde P|^2}.
+# $$ (eq-constrained-spectrum)
+#
+# It peaks where $\tilde P$ comes close to 1, that is, where all likely intervals hold a whole number of cycles. For simulated intervals, $\tilde P$ is the mean of $e^{i\omega\tau}$:
+
+
+# %%
+def from_intervals(sample, omega):
+    """S/r, with the error from leaving out each of 40 groups in turn."""
+    groups = np.array_split(sample, 40)
+    means = np.array([np.exp(1j * np.outer(omega, x)).mean(axis=1) for x in groups])
+    others = (means.sum(axis=0) - means) / 39
+    found = measure.mean_of((1 - abs(others) ** 2) / abs(1 - others) ** 2)
+    return measure.Estimate(found.value, 39 * found.error, 40)
+
+
+# %% tags=["hide-input"]
+figure, axes = plots.panels(4, 2, height=6.4, sharey="row")
+for column, phase, title in zip(
+    axes.T, (0.0, np.pi / 2), (r"$\phi_0=0$", r"$\phi_0=\pi/2$"), strict=True
+):
+    neuron, signal = pair = setting(slow, weak[0], phase)
+    t, edges = np.linspace(0, 6 * slow, 2401), np.linspace(0, 6 * slow, 121)
+    spikes = np.append(0, np.cumsum(drawn(*pair)[:400]))
+    column[0].plot(t / slow, mu + signal(t), color=plots.GUIDE, linewidth=0.7)
+    column[0].plot(
+        t / slow,
+        mu + signal(t - spikes[np.searchsorted(spikes, t, side="right") - 1]),
+        color=plots.SIGNAL,
+    )
+    column[0].vlines(
+        spikes[spikes < t[-1]] / slow,
+        mu + 1.2 * amplitude,
+        mu + 1.7 * amplitude,
+        color=plots.EXACT,
+    )
+    column[1].plot(
+        t / slow,
+        theory.interval_density(neuron, t, signal),
+        color=plots.EXACT,
+        linewidth=1,
+    )
+    plots.bins(column[1], edges / slow, measure.histogram(drawn(*pair), edges))
+    column[2].plot(
+        t / slow,
+        theory.constrained_intensity(neuron, t, signal),
+        color=plots.EXACT,
+        linewidth=1,
+    )
+    plots.bins(
+        column[2], edges / slow, measure.firing_rate(trains(pair, t[-1]), edges[1])
+    )
+    show_spectrum(column[3], pair)
+    column[3].axvspan(0.9, 1.1, color=plots.SIGNAL, alpha=0.15, linewidth=0)
+    column[0].set_title(title)
+    for panel, label in zip(
+        column, ("$t/T$", r"$\tau/T$", "$t/T$", r"$\omega/\Omega$"), strict=True
+    ):
+        panel.set_xlabel(label, labelpad=0)
+for panel, label in zip(
+    axes[:, 0],
+    ("input", r"$P$ ($1/\tau_m$)", r"intensity ($1/\tau_m$)", "$S/r$"),
+    strict=True,
+):
+    panel.set_ylabel(label)
+plots.letter(axes)
+page.figure(
+    figure,
+    "restart-phase",
+    finding="With the wrong starting phase the neuron fires at a rhythm of its own making.",
+    caption=f"The input as meant (grey) and as heard (green), the intervals, the intensity and the spectrum, for T = {slow:g} and σ = {weak[0]:g}. Points are from {intervals:,} simulated intervals. A signal's peak is sought in the green band.",
+    alt="Two columns. On the left the restarted input is nearly a cosine and the spectrum peaks at its frequency; on the right the input is chopped and the peak lies elsewhere.",
+    covers=["Fig. 4.2", "Fig. 5.2"],
+)
+
+# %% [markdown] tags=["published"]
+# With $\phi_0=0$ the restart is hardly visible in {numref}`fig-restart-phase`. With $\phi_0=\pi/2$ the neuron still fires near the crest, but that now comes after three quarters of a period, and the spectrum has no peak at $\Omega$ at all.
+
+# %% [markdown]
+# Even with a good phase, something is lost. A real signal is a clock that corrects each late spike. Here a late spike delays the clock, so the errors add up, and the intensity tends to a constant.
+
+# %% tags=["hide-input"]
+figure, axes = plots.panels(1, 2, height=2.5, width_ratios=(1, 2))
+examples = [
+    (
+        setting(2 * slow, amplitude, mu=(1 + mu) / 2, amplitude=0),
+        1.25 * slow,
+        "no signal",
+    ),
+    (
+        setting(2 * slow, 2 * weak[0], mu=(1 + mu) / 2, amplitude=amplitude / 2),
+        10 * slow,
+        f"T = {2 * slow:g}",
+    ),
+]
+for panel, (pair, duration, title) in zip(axes, examples, strict=True):
+    t, edges = (
+        np.linspace(0, duration, 1601),
+        np.linspace(0, duration, 41 if title == "no signal" else 101),
+    )
+    rate = measure.firing_rate(trains(pair, duration), edges[1])
+    panel.plot(
+        t,
+        theory.constrained_intensity(pair[0], t, pair[1]),
+        color=plots.EXACT,
+        label="intensity",
+    )
+    panel.plot(
+        t,
+        theory.interval_density(pair[0], t, pair[1]),
+        color=plots.SECOND_ORDER,
+        linewidth=1,
+        label="first interval",
+    )
+    plots.bins(panel, edges, rate)
+    panel.set(
+        title=f"{title}, σ = {np.sqrt(2 * pair[0].D):g}",
+        xlabel=r"$t$ ($\tau_m$)",
+        ylabel=r"density ($1/\tau_m$)",
+    )
+    page.compare_bins(
+        f"Intensity, {title}",
+        rate,
+        edges,
+        lambda at, pair=pair: theory.constrained_intensity(pair[0], at, pair[1]),
+    )
+axes[1].legend()
+plots.letter(axes)
+page.figure(
+    figure,
+    "restart-intensity",
+    finding="A periodic signal that restarts does not make periodic firing.",
+    caption=f"The intensity after a spike, for μ = {(1 + mu) / 2:g}, without a signal and with ε = {amplitude / 2:g}. Points are simulations. The previous chapter shows the stimulus of (b) without restarts.",
+    alt="Two intensities. One settles at once, and the other has peaks that fade over several periods.",
+    covers=["Fig. 4.3"],
+)
+
+# %% [markdown]
+# So the spectrum has peaks of finite height instead of lines ({numref}`fig-restart-intensity`), and we need no window. The next two figures survey the standard stimuli.
+
+# %% tags=["hide-input"]
+figure, axes = plots.panels(3, 3, height=5.8, sharex="col")
+for i, (row, period) in enumerate(zip(axes, periods, strict=True)):
+    t, edges = np.linspace(0, 4.5 * period, 901), np.linspace(0, 4.5 * period, 55)
+    for sigma, colour, label in zip(
+        noises[i], plots.shades(3), ("weak", "medium", "strong"), strict=True
+    ):
+        neuron, signal = pair = setting(period, sigma)
+        row[0].plot(
+            t / period,
+            theory.interval_density(neuron, t, signal),
+            color=colour,
+            linewidth=1,
+            label=f"{label} noise",
+        )
+        row[1].plot(
+            t / period,
+            theory.constrained_intensity(neuron, t, signal),
+            color=colour,
+            linewidth=1,
+        )
+        show_spectrum(row[2], pair, colour, simulated=label == "medium")
+        if label == "medium":
+            plots.bins(
+                row[0], edges / period, measure.histogram(drawn(*pair), edges), colour
+            )
+            plots.bins(
+                row[1],
+                edges / period,
+                rate := measure.firing_rate(trains(pair, t[-1]), edges[1]),
+                colour,
+            )
+            page.compare_bins(
+                f"Intensity, T = {period:g}, σ = {sigma:g}",
+                rate,
+                edges,
+                lambda at, pair=pair: theory.constrained_intensity(
+                    pair[0], at, pair[1]
+                ),
+            )
+    row[0].set(title=f"T = {period:g}", ylabel=r"$P$ ($1/\tau_m$)")
+    row[1].set_ylabel(r"intensity ($1/\tau_m$)")
+    row[2].set(ylabel="$S/r$", ylim=(0.08, 150))
+for panel, label in zip(
+    axes[-1], (r"$\tau/T$", "$t/T$", r"$\omega/\Omega$"), strict=True
+):
+    panel.set_xlabel(label)
+plots.letter(axes[:, 0])
+plots.legend_below(figure, axes[0, 0])
+page.figure(
+    figure,
+    "restart-survey",
+    finding="Only weak noise leaves a sharp peak at the signal's frequency.",
+    caption="Intervals, intensity and spectrum for the standard stimuli, restarted at phase 0. Points are simulations with the medium noise.",
+    alt="Nine panels. Peaks at multiples of the period are sharp for weak noise and vanish for strong noise.",
+    covers=["Fig. 5.1"],
+)
+
+# %% tags=["hide-input"]
+figure, axes = plots.panels(2, 3, height=3.9, sharex=True, sharey=True)
+for row, period, sigmas in zip(
+    axes,
+    periods[::2],
+    (weak[0] * np.array([1, 5, 20]), weak[2] * np.array([1, 3, 6])),
+    strict=True,
+):
+    for panel, sigma in zip(row, sigmas, strict=True):
+        show_spectrum(panel, pair := setting(period, sigma))
+        panel.plot(
+            0,
+            (drawn(*pair).std() / drawn(*pair).mean()) ** 2,
+            "s",
+            color=plots.SECOND_ORDER,
+            markersize=4,
+            clip_on=False,
+        )
+        panel.set(title=f"T = {period:g}, σ = {sigma:g}", xlim=(0, 3.4))
+    row[0].set_ylabel("$S/r$")
+for panel in axes[-1]:
+    panel.set_xlabel(r"$\omega/\Omega$")
+plots.letter(axes)
+page.figure(
+    figure,
+    "restart-spectra",
+    finding="The peaks broaden and drift away from the harmonics as the noise grows.",
+    caption="Spectra over the Poisson level, with simulations. The square is the squared CV of the simulated intervals, which the spectrum must reach at zero frequency.",
+    alt="Six spectra that start below one, have a few peaks and settle at one; the peaks fade from left to right.",
+    covers=["Fig. 4.8"],
+)
+
+# %% [markdown]
+# ## A resonance in the noise
+#
+# As the signal-to-noise ratio we take the highest peak of $S/r$ within 10% of $\Omega$ ({numref}`fig-restart-survey`, {numref}`fig-restart-spectra`). If there is no peak in that band, it is undefined.
+
+
+# %%
+def snr(period, sigma, phase=0.0):
+    with warnings.catch_warnings(action="ignore"):  # No peak: the result is NaN.
+        return theory.constrained_snr(*setting(period, sigma, phase))
+
+
+grids = [
+    np.geomspace(0.35 * low, 2.2 * high, sweep_points)
+    for low, high in zip(weak, medium, strict=True)
+]
+curves = [
+    np.array([snr(T, sigma) for sigma in grid])
+    for T, grid in zip(periods, grids, strict=True)
+]
+
+
+# %% tags=["hide-input"]
+def peak(pair):
+    """Where the spectrum is highest within the band."""
+    centre, omega = 1.0, pair[1].omega
+    for width in (0.1, 0.001):
+        band = np.clip(centre + width * np.linspace(-1, 1, 201), 0.9, 1.1)
+        centre = band[
+            theory.constrained_spectrum(pair[0], omega * band, pair[1]).argmax()
+        ]
+    return omega * centre
+
+
+figure, panel = plots.panels(height=2.8)
+for period, grid, curve, colour in zip(
+    periods, grids, curves, ("C0", "C1", "C2"), strict=True
+):
+    panel.plot(grid, 10 * np.log10(curve), color=colour, label=f"T = {period:g}")
+    defined = np.flatnonzero(np.isfinite(curve) & (grid > 1.6 * grid[0]))
+    tested = defined[:: max(defined.size // 4, 1)]
+    if tested.size:
+        pairs = [setting(period, sigma) for sigma in grid[tested]]
+        measured = measure.stack(
+            from_intervals(drawn(*pair), [peak(pair)])[0] for pair in pairs
+        )
+        plots.points(panel, grid[tested], plots.decibels(measured), colour)
+        page.compare(f"SNR, T = {period:g}", measured, curve[tested])
+panel.set(xlabel=r"$\sigma$", ylabel="SNR (dB)", xlim=(0, None))
+panel.legend()
+page.figure(
+    figure,
+    "restart-resonance",
+    finding="For each period, one strength of noise is best.",
+    caption="The SNR with restarts at phase 0. Points are simulations. A curve ends where the peak leaves the band.",
+    alt="Three curves of the signal-to-noise ratio against the noise, each with a maximum.",
+    covers=["Fig. 5.3"],
+)
+
+# %% [markdown]
+# That looks like stochastic resonance ({numref}`fig-restart-resonance`). To find its cause, take the slow signal and weak noise. The neuron fires a time $\Delta$ away from a crest, after skipping some cycles, so its intervals are $nT+\Delta$ with a random $n\ge1$. By {eq}`eq-constrained-spectrum` a high peak needs *all* of them to hold whole
+# cycles of one frequency. That is possible only if $\Delta=0$.
+#
+# And the noise sets $\Delta$. The voltage lags behind the input, so with very weak noise the neuron fires late, and with more noise it fires earlier. Somewhere in between it is on time.
+
+# %% tags=["hide-input"]
+t = np.linspace(0, 1.3 * slow, 5201)
+
+
+def anatomy(sigma, phase=0.0):
+    """Over Ω: the frequencies of the peak and of the likeliest interval. Then spikes per period and |P̃(Ω)|."""
+    neuron, signal = pair = setting(slow, sigma, phase)
+    likeliest = t[2000 + theory.interval_density(neuron, t, signal)[2000:].argmax()]
+    ages = np.arange(0, 200 * slow, slow / 400)
+    P = (
+        theory.interval_density(neuron, ages[: 400 * 40], signal, tolerance=1e-4)
+        * ages[1]
+    )
+    P = np.append(
+        P,
+        np.outer(
+            (P[-400:].sum() / max(P[-800:-400].sum(), 1e-12)) ** np.arange(1, 161),
+            P[-400:],
+        ),
+    )
+    return (
+        peak(pair) / signal.omega,
+        slow / likeliest,
+        slow / (P @ ages),
+        abs(P @ np.exp(1j * signal.omega * ages)),
+    )
+
+
+sigmas, curve = grids[0], curves[0]
+page.require(
+    np.isfinite(curve).any(),
+    "the spectrum has no peak near the slow signal's frequency; use a weaker noise or a lower mu",
+)
+at_peak, of_reset, per_period, locking = np.array(
+    compute.sweep(anatomy, sigmas, backend)
+).T
+highest = np.nanargmax(curve)
+bounds = sigmas[[max(highest - 1, 0), min(highest + 1, sweep_points - 1)]]
+best = optimize.minimize_scalar(
+    lambda sigma: -np.nan_to_num(snr(slow, sigma)),
+    bounds=bounds,
+    options={"xatol": 1e-6},
+).x
+crossover = np.interp(1, per_period, sigmas)
+figure, axes = plots.panels(2, 2, height=4.6)
+axes[0, 0].plot(sigmas, 10 * np.log10(curve), color=plots.EXACT)
+axes[0, 1].plot(
+    sigmas, np.where(np.isfinite(curve), at_peak, np.nan), label="spectral peak"
+)
+axes[0, 1].plot(sigmas, of_reset, label="likeliest interval")
+axes[0, 1].axhline(1, color=plots.GUIDE, linestyle=":")
+axes[1, 0].plot(sigmas, per_period, label="spikes per period")
+axes[1, 0].plot(sigmas, locking, label="vector strength")
+for panel, label in zip(
+    axes.flat, ("SNR (dB)", r"frequency over $\Omega$", ""), strict=False
+):
+    panel.set(xscale="log", xlabel=r"$\sigma$", ylabel=label)
+    plots.plain_log_ticks(panel.xaxis)
+    for mark in (best, crossover):
+        panel.axvline(mark, color=plots.GUIDE, linestyle="--", linewidth=0.8)
+for sigma, colour in zip(
+    (0.55 * best, best, crossover, 5 * weak[0]), plots.shades(4), strict=True
+):
+    neuron, signal = setting(slow, sigma)
+    axes[1, 1].plot(
+        t / slow,
+        theory.interval_density(neuron, t, signal),
+        color=colour,
+        label=f"σ = {sigma:.2g}",
+    )
+axes[1, 1].axvline(1, color=plots.GUIDE, linestyle=":")
+axes[1, 1].set(xlabel=r"$\tau/T$", ylabel=r"$P$ ($1/\tau_m$)")
+for panel in axes.flat[1:]:
+    panel.legend(loc="upper left", frameon=True, edgecolor="none")
+plots.letter(axes)
+page.figure(
+    figure,
+    "restart-mechanism",
+    finding="The SNR peaks where the likeliest interval holds exactly one cycle of the spectral peak.",
+    caption=f"The slow signal, T = {slow:g}. Dashed lines mark the best noise, and the noise from which there is more than one spike per period.",
+    alt="The SNR peaks at the noise where two frequency curves cross each other. Interval densities shift to shorter times with more noise.",
+    covers=["Fig. 5.4", "Fig. 5.5"],
+)
+
+
+def by_blocks(sigma):
+    """The SNR and the spikes per period once more, from the other solver."""
+    P = (
+        theory.block_by_block(
+            *setting(20, sigma, mu=0.9, amplitude=0.1), step=0.1, duration=400
+        )
+        * 0.1
+    )
+    ages = 0.1 * np.arange(P.size)
+    transform = (
+        np.exp(1j * np.outer(0.1 * np.pi * np.linspace(0.975, 0.99, 601), ages))
+        @ P
+        / P.sum()
+    )
+    return np.max((1 - abs(transform) ** 2) / abs(1 - transform) ** 2), 20 / (
+        P @ ages
+    )
+
+
+if page.published:
+    ours, theirs, at_crossover = (
+        by_blocks(sigma) for sigma in (best, 0.0078, crossover)
+    )
+    page.claim(
+        "Fig. 5.4",
+        "the SNR is highest at σ = 0.0078",
+        best,
+        agrees=rounds_to(best, "0.0078"),
+        confirmed=ours[0] > theirs[0],
+        expect="corrected",
+        note=f"Both solvers find it {100 * (ours[0] / theirs[0] - 1):.1f}% higher here, so the difference is immaterial.",
+    )
+    page.claim(
+        "Fig. 5.4",
+        "there is more than one spike per period beyond σ = 0.027",
+        crossover,
+        agrees=rounds_to(crossover, "0.027"),
+        confirmed=abs(at_crossover[1] - 1) < 0.003,
+        expect="corrected",
+        note="Where both solvers give one spike per period.",
+    )
+page.numbers(
+    best=best,
+    best_snr=10 * np.log10(snr(slow, best)),
+    crossover=crossover,
+    on_time=np.interp(1, of_reset, sigmas),
+)
+
+# %% [markdown] tags=["published"]
+# The likeliest interval equals the period at $\sigma$ = {value}`on_time:.4f`. But noise also adds jitter, so it pays to stop short of that: the SNR has its maximum of {value}`best_snr:.1f` dB at {value}`best:.4f` ({numref}`fig-restart-mechanism`).
+# There the spectral peak has moved to the frequency of the likeliest interval, which is the criterion that the thesis gives. From $\sigma$ = {value}`crossover:.3f` on a second effect sets in. Some spikes come on the *same* crest at which the signal
+# restarted, the input is chopped up, and the SNR falls faster.
+
+# %% [markdown]
+# ## The resonance disappears
+#
+# If the noise only corrects a mismatch of phases, we can remove the mismatch ourselves. For each $\sigma$, restart at the phase at which the neuron likes to fire under the *unconstrained* signal. This is the only choice for which the shortcut approximates the real thing.
+
+
+# %%
+def adapted(sigma):
+    phase = theory.phase_locking(*setting(slow, sigma)).preferred_phase
+    return phase, snr(slow, sigma, phase)
+
+
+locked = sigmas[sigmas <= max(crossover, sigmas[2])]
+phases, adapted_curve = np.array(compute.sweep(adapted, locked, backend)).T
+
+# %% tags=["hide-input"]
+at_peak, of_reset, *_ = np.array(
+    compute.sweep(
+        lambda pair: anatomy(*pair), zip(locked, phases, strict=True), backend
+    )
+).T
+figure, axes = plots.panels(1, 3, height=2.6, sharex=True)
+axes[0].plot(
+    locked, 10 * np.log10(curve[: locked.size]), color=plots.GUIDE, label="phase 0"
+)
+axes[0].plot(locked, 10 * np.log10(adapted_curve), color=plots.EXACT, label="adapted")
+tested = np.arange(1, locked.size, max(locked.size // 4, 1))
+pairs = [setting(slow, locked[k], phases[k]) for k in tested]
+measured = measure.stack(
+    from_intervals(drawn(*pair), [peak(pair)])[0] for pair in pairs
+)
+plots.points(axes[0], locked[tested], plots.decibels(measured))
+defined = np.isfinite(adapted_curve[tested])
+page.compare(
+    "SNR with the adapted phase", measured[defined], adapted_curve[tested][defined]
+)
+axes[1].plot(locked, at_peak, label="spectral peak")
+axes[1].plot(locked, of_reset, label="likeliest interval")
+axes[1].set_ylim(0.95, 1.05)
+axes[2].plot(locked, phases, color=plots.EXACT)
+axes[2].axhline(0, color=plots.GUIDE, linestyle=":")
+for panel, label in zip(
+    axes, ("SNR (dB)", r"frequency over $\Omega$", r"adapted $\phi_0$"), strict=True
+):
+    panel.set(xscale="log", xlabel=r"$\sigma$", ylabel=label)
+    plots.plain_log_ticks(panel.xaxis)
+axes[0].legend(loc="lower left")
+axes[1].legend(loc="upper left")
+plots.letter(axes)
+page.figure(
+    figure,
+    "adapted-phase",
+    finding="With the right phase, less noise is always better.",
+    caption="The slow signal, restarted at the neuron's preferred phase, up to the noise at which bursts begin. Points are simulations.",
+    alt="With the adapted phase the SNR falls steadily with noise and touches the earlier curve where the adapted phase crosses zero.",
+    covers=["Fig. 5.6"],
+)
+steepest = np.diff(10 * np.log10(adapted_curve)).max()
+page.claim(
+    "Fig. 5.6",
+    "there is no resonance if the phase is adapted",
+    steepest,
+    agrees=steepest < 0,
+    note="The largest change of the SNR in dB from one noise to the next; all are negative.",
+)
+
+# %% [markdown] tags=["published"]
+# Now the SNR only falls as the noise grows ({numref}`fig-adapted-phase`). The old curve touches the new one near the noise whose preferred phase happens to be 0.
+
+# %% [markdown]
+# ## Where it fails
+#
+# This SNR is per spike. It does not mind that a neuron with almost no noise almost never fires, which is why it can grow without bound. An observer with limited time does mind. That is the honest source of stochastic resonance, and the subject of the [next chapter](double_resonance.ipynb).
+#
+# ## Summary
+#
+# - Restarting the signal makes the train a renewal process, with broad peaks in place of lines.
+# - The result depends on a starting phase that has no counterpart in a real experiment.
+# - Its resonance arises because noise brings the neuron's firing phase towards that choice.
+#
+# ## Checks
+
+# %% tags=["remove-input"]
+page.checks()
+
+# %% [markdown]
+# ## Exercises
+#
+# **1. The height of the peak.** Let the intervals be whole periods plus a jitter of standard deviation $\eta$. Show that the peak has the height $4/(\Omega\eta)^2$, and test it with the adapted phase.
+
+# %% tags=["solution"]
+# Then the transform at Omega is real, about 1 - (Omega eta)^2 / 2, and S/r = (1 + P)/(1 - P).
+# The mean jitter is not quite zero, which costs a little.
+neuron, signal = setting(slow, locked[0], phases[0])
+jitter = np.std((drawn(neuron, signal) + slow / 2) % slow)
+print(4 / (signal.omega * jitter) ** 2, adapted_curve[0])
+
+# %% [markdown]
+# **2. Move the resonance.** If the explanation is right, an earlier starting phase needs more noise. Check that.
+
+# %% tags=["solution"]
+for phase in (0.1, 0.0, -0.1, -0.2):
+    values = np.nan_to_num([snr(slow, sigma, phase) for sigma in locked])
+    print(f"phase {phase:5}: best noise {locked[values.argmax()]:.4f}")
+
+# %% [markdown]
+# ## References
+#
+# ```{footbibliography}
+# ```
