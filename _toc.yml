@@ -30,6 +30,10 @@ parts:
       - file: generated/spike_trains
       - file: generated/constrained_drive
       - file: generated/double_resonance
+  - caption: "VI. Real neurons, and the whole"
+    chapters:
+      - file: generated/recordings
+      - file: generated/connections
   - caption: Guide
     chapters:
       - file: book/guide/rerunning

@@ -32,6 +32,8 @@ _HOMES = {
     "SodiumPotassium": "models",
     "SpikeTrains": "models",
     "Washboard": "models",
+    "read_spikes": "measure.reading.spikes",
+    "read_stimulus": "measure.reading.stimuli",
     "simulate": "simulation",
     "simulate_intervals": "simulation",
     "simulate_population": "simulation",

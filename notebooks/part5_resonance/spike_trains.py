@@ -677,6 +677,8 @@ plots.points(left, formula, measured)
 left.set(
     xlabel=r"$S(\Omega)$ from the chain of phases", ylabel=r"simulated $S(\Omega)$"
 )
+plots.plain_log_ticks(left.xaxis)
+plots.plain_log_ticks(left.yaxis)
 right.hist(shortfall, 15, color=plots.SECOND_ORDER)
 right.set(xlabel="chain of phases less exact spectrum (dB)", ylabel="stimuli")
 plots.letter([left, right])

@@ -129,8 +129,18 @@ def _environment(variables: dict[str, str]) -> Iterator[None]:
 def _fingerprint(chapter: Chapter, values: dict[str, Any]) -> str:
     # The backend is left out because it does not change a single bit of the result.
     relevant = {name: value for name, value in values.items() if name != "backend"}
-    described = json.dumps([relevant, _library_fingerprint()], sort_keys=True)
+    # A parameter may name a file, whose content counts as well.
+    files = [_state_of_file(value) for value in relevant.values() if isinstance(value, str)]
+    described = json.dumps([relevant, files, _library_fingerprint()], sort_keys=True)
     return hashlib.sha256(chapter.path.read_bytes() + described.encode()).hexdigest()[:16]
+
+
+def _state_of_file(name: str) -> tuple[str, int, int] | None:
+    try:
+        status = (path := Path(name).expanduser()).stat()
+    except (OSError, ValueError, RuntimeError):
+        return None
+    return (str(path.resolve()), status.st_size, status.st_ctime_ns) if path.is_file() else None
 
 
 @cache

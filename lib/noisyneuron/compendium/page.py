@@ -69,6 +69,7 @@ class Page:
         )
         self._claims: list[dict[str, Any]] = []
         self._comparisons: list[str] = []
+        self._identities: list[str] = []
         plots.use_style()
 
     def require(self, condition: bool, message: str) -> None:
@@ -163,6 +164,14 @@ class Page:
         filled = expected > 0.03 * expected.max()
         return self.compare(what, measured[filled], expected[filled])
 
+    def identity(self, what: str, left: ArrayLike, right: ArrayLike, tolerance: float) -> None:
+        """Hold two computations of one thing against each other, to a relative tolerance."""
+        gap = float(np.max(np.abs(np.divide(left, right) - 1)))
+        if not gap <= tolerance and self.published:
+            raise CheckFailed(f"{what}: off by {gap:.1e}, the limit is {tolerance:.0e}")
+        outcome = "holds" if gap <= tolerance else "**differs**"
+        self._identities.append(f"| {what} | {gap:.0e} ({tolerance:.0e}) | {outcome} |")
+
     def table(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         """Show a table of computed entries, which are Markdown."""
         lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
@@ -229,9 +238,12 @@ class Page:
                     " † The largest deviation is net of a known systematic error: the solver's "
                     "own, or the allowance stated in the text."
                 )
+        if self._identities:
+            header = "| Theory against theory | Relative difference (limit) | Outcome |"
+            parts.append("\n".join([header, "|---|--:|---|", *self._identities]))
         if self._claims:
             parts.append(claims_table(self._claims))
-        text = "\n\n".join(parts)
+        text = "\n\n".join(parts) or "This run had nothing to hold against a theory."
         _publish({"claims": self._claims, "markdown": text}, {"text/markdown": text})
 
 

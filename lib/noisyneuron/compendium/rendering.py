@@ -40,13 +40,17 @@ def render(chapter: Chapter, values: dict[str, Any], executed: Path) -> Rendered
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             for name, (kind, text) in (_record(output) or {}).get("numbers", {}).items():
-                numbers[name] = {"float": float, "int": int}.get(kind, str)(text)
+                numbers[name] = {"float": float, "int": int, "bool": "True".__eq__}.get(kind, str)(
+                    text
+                )
 
     page, cells = Rendered(notebook), []
     for cell in notebook.cells:
         cell.metadata.pop("papermill", None)
         cell.metadata.pop("execution", None)
         tags = cell.metadata.get("tags", [])
+        if not all(_applies(tag, numbers) for tag in tags):
+            continue
         if cell.cell_type == "code":
             cells += [cell, *_finish_code_cell(cell, chapter, page)]
         elif published or "published" not in tags:
@@ -61,6 +65,12 @@ def render(chapter: Chapter, values: dict[str, Any], executed: Path) -> Rendered
     notebook.cells = cells
     notebook.metadata = {name: notebook.metadata[name] for name in ("kernelspec", "language_info")}
     return page
+
+
+def _applies(tag: str, numbers: dict[str, Any]) -> bool:
+    """The tag ``if-x`` shows a cell only if the number x is not zero, ``unless-x`` if it is."""
+    kind, _, name = tag.partition("-")
+    return kind not in ("if", "unless") or bool(numbers[name]) == (kind == "if")
 
 
 def _record(output: NotebookNode) -> dict[str, Any] | None:

@@ -1,11 +1,13 @@
 """Estimates from spike trains, each with its standard error."""
 
+from noisyneuron.measure.coherences import coherence
 from noisyneuron.measure.counts import FiringRate, cv, diffusion, fano, firing_rate, rate
 from noisyneuron.measure.detection import Detectability, detectability
 from noisyneuron.measure.estimate import Estimate, mean_of, stack
 from noisyneuron.measure.intervals import histogram, interval_density, serial_correlation
 from noisyneuron.measure.locking import (
     RenewalTest,
+    in_cycles,
     locking_snr,
     phase_density,
     renewal_test,
@@ -31,6 +33,7 @@ __all__ = [
     "Susceptibilities",
     "SwitchingRates",
     "TooFewSwitches",
+    "coherence",
     "cv",
     "detectability",
     "diffusion",
@@ -38,6 +41,7 @@ __all__ = [
     "fano",
     "firing_rate",
     "histogram",
+    "in_cycles",
     "interval_density",
     "locking_snr",
     "mean_of",

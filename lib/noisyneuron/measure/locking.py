@@ -1,9 +1,11 @@
 """Estimators for spike trains under a periodic signal."""
 
 import math
+import reprlib
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from noisyneuron.measure.counts import bin_index, error_blocks, whole_bins
 from noisyneuron.measure.estimate import Estimate, mean_of
@@ -56,6 +58,24 @@ def phase_density(spikes: SpikeTrains, omega: float, bins: int) -> Estimate:
     share = counts.sum(axis=0) / turns.size
     error = mean_of(counts - share * counts.sum(axis=1, keepdims=True)).error * blocks / turns.size
     return Estimate(share, error, blocks).scaled(bins / (2 * np.pi))
+
+
+def in_cycles(spikes: SpikeTrains, starts: ArrayLike) -> SpikeTrains:
+    """The spikes with their times counted in the cycles of a rhythm whose period drifts.
+
+    `starts` are the times at which its cycles begin. Spikes outside them are dropped. Use the
+    result with ``omega=2π`` in `vector_strength` and `phase_density`.
+
+    Examples
+    --------
+    >>> in_cycles(SpikeTrains([[0.5, 2.0, 3.5]], duration=4), [0, 1, 3])[0].tolist()
+    [0.5, 1.5]
+    """
+    edges = checks.real_array("starts", starts)
+    if edges.ndim != 1 or edges.size < 2 or np.any(np.diff(edges) <= 0):
+        raise ValueError(f"starts must be at least 2 ascending times, got {reprlib.repr(starts)}")
+    inside = [t[(t >= edges[0]) & (t < edges[-1])] for t in checked_spikes(spikes)]
+    return SpikeTrains([np.interp(t, edges, np.arange(edges.size)) for t in inside], edges.size - 1)
 
 
 def locking_snr(spikes: SpikeTrains, omega: float, window: float) -> Estimate:

@@ -86,7 +86,7 @@ def periodogram(spikes: SpikeTrains, omega: ArrayLike, window: float) -> Estimat
         sum(np.bincount(trial, wave(frequency * times), trials) ** 2 for wave in (np.cos, np.sin))
         for frequency in frequencies.flat
     ]
-    return mean_of(np.reshape(np.transpose(power), (trials, *frequencies.shape)) / window)
+    return mean_of(np.array(power).T.reshape(trials, *frequencies.shape) / window)
 
 
 def snr(spikes: SpikeTrains, omega: float, *, segment: float, neighbours: int = 3) -> Estimate:

@@ -19,11 +19,16 @@ class StimulatedSegments:
     """Yields the Hann-windowed coefficients of spikes and stimulus, a few segments at a time.
 
     Each is (segments, 2·count + 1), from zero frequency on, with the overall means removed. Trials
-    that share their stimulus are averaged, since they are not independent.
+    that share their stimulus are averaged, since they are not independent, unless `average` is off.
     """
 
     def __init__(
-        self, spikes: SpikeTrains, stimulus: Sampled | Sequence[Sampled], segment: float, count: int
+        self,
+        spikes: SpikeTrains,
+        stimulus: Sampled | Sequence[Sampled],
+        segment: float,
+        count: int,
+        average: bool = True,
     ) -> None:
         self.segment, self.harmonics = segment, 2 * count + 2
         self.stimuli, heard = _distinct(stimulus, spikes, 2 * np.pi * count / segment)
@@ -34,6 +39,10 @@ class StimulatedSegments:
                 f"errors need {_MIN_SEGMENTS} segments with different stimuli, but "
                 f"segment={segment:g} gives {self.segments}; shorten it"
             )
+        self.heard = heard
+        if not average:
+            self.stimuli, heard = [self.stimuli[k] for k in heard], np.arange(len(spikes))
+            self.segments = self.per_trial * len(spikes)
         self.repeats = np.bincount(heard)
         index = bin_index(spikes, segment, self.per_trial)
         kept = index < self.per_trial

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from noisyneuron.models.checks import Floats, positive, real_array
+from noisyneuron.models.checks import Floats, positive, real, real_array
 
 
 class SpikeTrains:
@@ -66,6 +66,14 @@ class SpikeTrains:
     def trial_of_spike(self) -> NDArray[np.intp]:
         """For each entry of `times`, the index of its trial."""
         return np.repeat(np.arange(len(self)), self.counts)
+
+    def between(self, start: float, stop: float) -> "SpikeTrains":
+        """Every trial from `start` to before `stop`, with its times counted from `start`."""
+        if not 0 <= real("start", start) < real("stop", stop) <= self.duration:
+            raise ValueError(
+                f"start and stop must ascend within 0 to {self.duration:g}, got {start} and {stop}"
+            )
+        return SpikeTrains([t[(t >= start) & (t < stop)] - start for t in self], stop - start)
 
     def __len__(self) -> int:
         return self.counts.size

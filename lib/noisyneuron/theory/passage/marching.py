@@ -41,7 +41,8 @@ def march(orbit: Orbit, step: float, starts: Floats) -> Iterator[Floats]:
     spread = abs(model.mu - model.v_threshold) + orbit.signal.peak
     memory = BLOCK * math.ceil((15 + math.log1p((spread / sigma) ** 2)) / step / BLOCK)
     history, filled = np.zeros((0, starts.size)), 0
-    distances, by_lag = np.zeros(0), np.zeros((3, 0))
+    distances: Floats = np.zeros(0)
+    by_lag: Floats = np.zeros((3, 0))
     forgotten = np.zeros(starts.size)
     reset_gaps = model.v_threshold - model.v_reset - orbit.distance(starts)
     for t, distance, deficit in _input(orbit, step):

@@ -1,0 +1,1 @@
+"""Spike times and stimuli from files, as people save them."""
