@@ -15,7 +15,7 @@ parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline]
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
   local_extensions:
     chapters: book/_ext
   recursive_update: true
@@ -24,6 +24,12 @@ sphinx:
     html_css_files: [book.css]
     html_theme_options:
       navbar_persistent: []
+    autodoc_default_options: {members: true}
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    add_module_names: false
+    napoleon_use_ivar: true
+    default_role: literal
     bibtex_default_style: plain
     myst_heading_anchors: 2
     myst_footnote_transition: false

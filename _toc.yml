@@ -38,9 +38,13 @@ parts:
     chapters:
       - file: book/guide/rerunning
       - file: book/guide/library
+      - file: book/guide/data
       - file: book/guide/cluster
       - file: book/guide/writing
       - file: book/guide/performance
   - caption: Back of the book
     chapters:
       - file: generated/ledger
+      - file: generated/corrections
+      - file: book/api
+      - file: book/bibliography

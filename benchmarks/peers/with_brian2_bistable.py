@@ -5,6 +5,7 @@ import sys
 import tempfile
 
 import brian2 as b2
+import numpy as np
 
 problem = json.loads(sys.argv[1])
 b2.set_device("cpp_standalone", build_on_run=False)
@@ -36,4 +37,8 @@ with tempfile.TemporaryDirectory() as folder:
         b2.device.run(with_output=False)
         seconds.append(b2.device._last_run_time)
     rate = int(monitor.num_spikes) / problem["trials"] / problem["duration"]
-print(json.dumps({"version": f"Brian2 {b2.__version__}", "seconds": seconds, "rate": rate}))
+    window = problem.get("window", problem["duration"])
+    counts = np.zeros((problem["trials"], round(problem["duration"] / window) + 1), int)
+    np.add.at(counts, (monitor.i[:], (monitor.t[:] / b2.ms / window).astype(int)), 1)
+found = {"seconds": seconds, "rate": rate, "counts": counts[:, :-1].tolist()}
+print(json.dumps({"version": f"Brian2 {b2.__version__}", **found}))

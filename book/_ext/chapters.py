@@ -1,4 +1,4 @@
-"""Lets plain `jupyter-book build .` run the chapters, and puts ledger.json into the site."""
+"""Lets plain `jupyter-book build .` run the chapters, and adds the ledger and figure files."""
 
 import os
 import shutil
@@ -19,14 +19,16 @@ def _run_chapters(app: Sphinx, config: Config) -> None:
         site.prepare(project, [(chapter, chapter.values()) for chapter in chapters], "book")
 
 
-def _copy_ledger(app: Sphinx, error: Exception | None) -> None:
-    ledger = Path(app.srcdir) / "generated" / "ledger.json"
-    if error is None and ledger.exists():
-        shutil.copy(ledger, app.outdir)
+def _copy_files(app: Sphinx, error: Exception | None) -> None:
+    generated = Path(app.srcdir) / "generated"
+    if error is None and (generated / "ledger.json").exists():
+        shutil.copy(generated / "ledger.json", app.outdir)
+    if error is None and (generated / "figures").exists():
+        shutil.copytree(generated / "figures", Path(app.outdir) / "figures", dirs_exist_ok=True)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     # Before the table of contents is read, which needs the chapters' pages to exist.
     app.connect("config-inited", _run_chapters, priority=100)
-    app.connect("build-finished", _copy_ledger)
+    app.connect("build-finished", _copy_files)
     return {"parallel_read_safe": True}

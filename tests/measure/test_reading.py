@@ -74,7 +74,7 @@ def test_encodings(saved, encoding):
     [
         ("time\n0.1\n\nNaN\n0.3\n", {}, "line 4: 'NaN' is not a finite number"),
         ("0.1\n# note\ninf\n", {}, "line 3: 'inf' is not a finite"),
-        ("time\nabout 0.1\n0.2\n0.3\n", {}, "line 2: 'about 0.1' is not"),
+        ("time\nabout 0.1\n0.2\n0.3\n", {}, "line 2: more columns than"),
         ("time\n#DIV/0!\n0.2\n0.3\n", {}, "line 2: '#DIV/0!' is not"),
         ("trial,time\n1,\n2,\n", {}, "trials but no times"),
         ("0.1x\n0.2\n0.3\n", {}, "line 1: '0.1x' is not"),
@@ -82,7 +82,7 @@ def test_encodings(saved, encoding):
         ("0,1\n0,02\n0.3\n0,4\n0,5\n0,6\n0,7\n", {}, "line 3: '0.3' is not"),
         ("1,5\n2,25\n", {}, "line 1: .*decimal comma, or two columns"),
         ('time\n"6,700"\n"9,900"\n', {}, "line 2: .*decimals or thousands"),
-        ("1,0.1\n1,0.2,7\n1,0.3\n", {}, "line 2: more than the 2 columns"),
+        ("1,0.1\n1,0.2,7\n1,0.3\n", {}, "line 2: more columns than the 2"),
         ("1,0.1\n1,0.2\n1,0.3,7,8,9\n1,0.4\n", {}, "line 3: too many columns"),
         ("1,0.1\n1,\n1,0.3\n", {}, "line 2: the time is empty"),
         ("0.1,0.5\n0.2,0.6\n", {}, "line 1: cannot tell what the 2 columns hold"),

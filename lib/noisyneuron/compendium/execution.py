@@ -30,9 +30,18 @@ class ChapterError(Exception):
     """A chapter stopped. The message is one line that says why."""
 
 
-def execute(project: Project, chapter: Chapter, values: dict[str, Any]) -> Path:
+def _folder(project: Project, chapter: Chapter, values: dict[str, Any]) -> Path:
+    return project.executed / f"{chapter.name}-{_fingerprint(chapter, values)}"
+
+
+def is_finished(project: Project, chapter: Chapter, values: dict[str, Any]) -> bool:
+    """Whether `execute` has nothing to do."""
+    return (_folder(project, chapter, values) / NOTEBOOK).exists()
+
+
+def execute(project: Project, chapter: Chapter, values: dict[str, Any], bars: bool = True) -> Path:
     """The folder with the executed notebook and figures. Only a successful run makes one."""
-    folder = project.executed / f"{chapter.name}-{_fingerprint(chapter, values)}"
+    folder = _folder(project, chapter, values)
     if (folder / NOTEBOOK).exists():
         print(f"{chapter.name}: up to date", file=sys.stderr)
         folder.touch()
@@ -44,7 +53,7 @@ def execute(project: Project, chapter: Chapter, values: dict[str, Any]) -> Path:
     with tempfile.TemporaryDirectory(dir=project.executed, prefix=".running-") as scratch:
         draft = Path(scratch) / "run"
         (draft / "figures").mkdir(parents=True)
-        _papermill(project, chapter, values, draft)
+        _papermill(project, chapter, values, draft, bars and sys.stderr.isatty())
         if not (folder / NOTEBOOK).exists():  # Another build may have been faster.
             shutil.rmtree(folder, ignore_errors=True)
             draft.rename(folder)
@@ -55,7 +64,9 @@ def execute(project: Project, chapter: Chapter, values: dict[str, Any]) -> Path:
     return folder
 
 
-def _papermill(project: Project, chapter: Chapter, values: dict[str, Any], folder: Path) -> None:
+def _papermill(
+    project: Project, chapter: Chapter, values: dict[str, Any], folder: Path, bars: bool
+) -> None:
     import papermill  # Slow to import, and not needed when nothing has changed.
     from jupyter_client import AsyncKernelManager
     from nbclient.exceptions import DeadKernelError
@@ -78,10 +89,11 @@ def _papermill(project: Project, chapter: Chapter, values: dict[str, Any], folde
     changed = {n: value for n, value in values.items() if value != chapter.parameters[n].default}
     variables = {
         "JUPYTER_PREFER_ENV_PATH": "1",  # Otherwise a reader's own python3 kernel would be used.
+        "OPENBLAS_NUM_THREADS": "1",  # Its threads spin while they wait, and change the last bits.
         "NOISYNEURON_CHAPTER": str(chapter.path),
         "NOISYNEURON_FIGURES": str(folder / "figures"),
         "NOISYNEURON_STORE": str(project.store),
-        "NOISYNEURON_PROGRESS": "terminal" if sys.stderr.isatty() else "log",
+        "NOISYNEURON_PROGRESS": "terminal" if bars else "log",
     }
     try:
         with _environment(variables), tempfile.TemporaryDirectory() as sockets:
@@ -92,7 +104,7 @@ def _papermill(project: Project, chapter: Chapter, values: dict[str, Any], folde
                 folder / NOTEBOOK,
                 parameters=changed,
                 kernel_name="python3",
-                progress_bar={"desc": chapter.name, "leave": False, "disable": None},
+                progress_bar={"desc": chapter.name, "leave": False, "disable": not bars},
                 stderr_file=sys.stderr,
                 request_save_on_cell_execute=False,
                 kernel_manager_class=Manager,

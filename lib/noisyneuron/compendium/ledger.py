@@ -34,14 +34,24 @@ Not applicable
 : The book was built with other parameters than the source's.
 """
 
+_CORRECTIONS = """\
+# Corrections to the sources
+
+These are the entries of the [ledger](ledger.md) where a source differs and two independent
+methods agree on our value. Each gives what the source says, then our number and the evidence,
+which this build has recomputed.
+
+Three of the sources are student theses or drafts, and we worked from scanned copies, so a slip may
+be the scan's. Few of these change a conclusion; the chapter says so where one does.
+"""
+
 
 def claims_table(claims: list[Entry]) -> str:
     """A Markdown table of claims. One with a `page` links to it."""
     rows = ["| Source | Says | We find | Verdict |", "|---|---|---|---|"]
     for claim in claims:
-        found = "" if claim["computed"] is None else f"**{claim['computed']:.4g}**. "
         verdict = _link(claim["verdict"], claim) if "page" in claim else claim["verdict"]
-        cells = (claim["where"], claim["quoted"], found + claim["note"], verdict)
+        cells = (claim["where"], claim["quoted"], _found(claim) + claim["note"], verdict)
         rows.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
     return "\n".join(rows)
 
@@ -61,6 +71,25 @@ def ledger_page(ledger: dict[str, Any]) -> str:
         if claims:
             parts.append(claims_table(claims))
     return "\n\n".join(parts) + "\n"
+
+
+def corrections_page(ledger: dict[str, Any]) -> str:
+    """The Markdown of the page that lists where the sources differ from what we find."""
+    parts = [_CORRECTIONS]
+    for work, title in WORKS.items():
+        mine = [c for c in ledger["claims"] if c["work"] == work and c["verdict"] == "corrected"]
+        if mine:
+            parts.append(f"## {title}")
+        parts += [
+            f"{claim['where']}: {claim['quoted']}\n"
+            f": {_found(claim)}{claim['note']} {_link('See the chapter', claim)}."
+            for claim in mine
+        ]
+    return "\n\n".join(parts) + "\n"
+
+
+def _found(claim: Entry) -> str:
+    return "" if claim["computed"] is None else f"**{claim['computed']:.4g}**. "
 
 
 def _figures_table(figures: list[Entry]) -> str:

@@ -22,6 +22,7 @@ from scipy import special
 
 from noisyneuron.compendium import plots
 from noisyneuron.compendium.chapters import find_chapter, read_chapter
+from noisyneuron.compendium.figure_files import write_files
 from noisyneuron.compendium.ledger import claims_table
 from noisyneuron.compendium.project import find_project
 from noisyneuron.compute import use_store
@@ -105,9 +106,9 @@ class Page:
         """
         png = io.BytesIO()
         figure.savefig(png, format="png", metadata={"Software": None})
-        plt.close(figure)
         if folder := os.environ.get("NOISYNEURON_FIGURES"):
-            (Path(folder) / f"{name}.png").write_bytes(png.getvalue())
+            write_files(figure, png.getvalue(), Path(folder) / name)
+        plt.close(figure)
         if finding and self.published:
             caption = f"**{finding}** {caption}"
         record = {"name": name, "caption": caption, "alt": alt}

@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from noisyneuron.compendium.execution import ChapterError
 
 _VALUE = re.compile(r"\{value\}`(\w+)(?::([^`]*))?`")
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+_KINDS: dict[str, Callable[[str], Any]] = {"float": float, "int": int, "bool": "True".__eq__}
 _FOLD = {"code_prompt_show": "Show the code", "code_prompt_hide": "Hide the code"}
 _OWN_PARAMETERS = """\
 :::{note}
@@ -32,17 +34,17 @@ class Rendered:
     claims: list[dict[str, Any]] = field(default_factory=list)
 
 
-def render(chapter: Chapter, values: dict[str, Any], executed: Path) -> Rendered:
-    """The page of one run. It is still a notebook that runs."""
+def render(
+    chapter: Chapter, values: dict[str, Any], executed: Path, figures: str = "figures"
+) -> Rendered:
+    """The page of one run. It is still a notebook that runs, and links to the folder `figures`."""
     notebook = nbformat.read(executed, as_version=4)
     published = all(values[name] == chapter.parameters[name].default for name in chapter.physics)
     numbers = dict(values)
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             for name, (kind, text) in (_record(output) or {}).get("numbers", {}).items():
-                numbers[name] = {"float": float, "int": int, "bool": "True".__eq__}.get(kind, str)(
-                    text
-                )
+                numbers[name] = _KINDS.get(kind, str)(text)
 
     page, cells = Rendered(notebook), []
     for cell in notebook.cells:
@@ -52,7 +54,7 @@ def render(chapter: Chapter, values: dict[str, Any], executed: Path) -> Rendered
         if not all(_applies(tag, numbers) for tag in tags):
             continue
         if cell.cell_type == "code":
-            cells += [cell, *_finish_code_cell(cell, chapter, page)]
+            cells += [cell, *_finish_code_cell(cell, chapter, page, figures)]
         elif published or "published" not in tags:
             cell.source = _VALUE.sub(lambda match: _filled(match, numbers, chapter), cell.source)
             cells.append(cell)
@@ -77,7 +79,9 @@ def _record(output: NotebookNode) -> dict[str, Any] | None:
     return output.get("metadata", {}).get("noisyneuron")
 
 
-def _finish_code_cell(cell: NotebookNode, chapter: Chapter, page: Rendered) -> list[NotebookNode]:
+def _finish_code_cell(
+    cell: NotebookNode, chapter: Chapter, page: Rendered, figures: str
+) -> list[NotebookNode]:
     """Sort a cell's outputs. Returns the cells of prose that some of them become."""
     tags = cell.metadata.setdefault("tags", [])
     options: dict[str, Any] = dict(_FOLD)
@@ -96,7 +100,11 @@ def _finish_code_cell(cell: NotebookNode, chapter: Chapter, page: Rendered) -> l
                 kept.append(output)
         elif figure := record.get("figure"):
             anchor = f"fig-{figure['name']}"
-            options["figure"] = {"caption": figure["caption"], "name": anchor}
+            links = " ".join(
+                f'<a class="file" href="{figures}/{figure["name"]}.{suffix}">{text}</a>'
+                for suffix, text in (("pdf", "PDF"), ("npz", "data"))
+            )
+            options["figure"] = {"caption": f"{figure['caption']} {links}", "name": anchor}
             options["image"] = {"alt": figure["alt"], "width": "100%"}
             page.figures += [
                 {"work": figure["work"], "original": original, "page": anchor}

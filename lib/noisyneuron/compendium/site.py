@@ -15,42 +15,57 @@ import yaml
 
 from noisyneuron.compendium.chapters import Chapter
 from noisyneuron.compendium.execution import NOTEBOOK, ChapterError, execute
-from noisyneuron.compendium.ledger import ledger_page
+from noisyneuron.compendium.ledger import corrections_page, ledger_page
 from noisyneuron.compendium.project import Project
 from noisyneuron.compendium.rendering import render
+from noisyneuron.compendium.scheduling import Runs, execute_all
 
 #: Set while `noisyneuron` runs Sphinx, whose extension then leaves the chapters alone.
 PREPARED = "NOISYNEURON_PREPARED"
 
 _LINK_TO_OTHER_PAGE = re.compile(r"\[([^\[\]]+)\]\((?!http)[^()\s]+\.(?:ipynb|md)(?:#[\w-]+)?\)")
 
-Runs = list[tuple[Chapter, dict[str, Any]]]
-
 
 def prepare(project: Project, runs: Runs, size: str) -> None:
     """Run the chapters and write their pages and the ledger. A failure leaves the old ones."""
     ledger: dict[str, Any] = {"size": size, "figures": [], "claims": []}
-    files = {}
-    for chapter, values in runs:
-        page = render(chapter, values, execute(project, chapter, values) / NOTEBOOK)
+    files, folders = {}, execute_all(project, runs)
+    for (chapter, values), folder in zip(runs, folders, strict=True):
+        page = render(chapter, values, folder / NOTEBOOK, "../figures")
         files[f"{chapter.name}.ipynb"] = nbformat.writes(page.notebook)
         address = f"{project.generated.name}/{chapter.name}.html"
         for kind, entries in (("figures", page.figures), ("claims", page.claims)):
             ledger[kind] += [{**entry, "page": f"{address}#{entry['page']}"} for entry in entries]
-    files["ledger.md"] = ledger_page(ledger)
+    files["ledger.md"], files["corrections.md"] = ledger_page(ledger), corrections_page(ledger)
     files["ledger.json"] = json.dumps(ledger, indent=1)
-    project.generated.mkdir(exist_ok=True)
     for name, text in files.items():
-        path = project.generated / name
-        # Sphinx rereads whatever has been touched.
-        if not path.exists() or path.read_text(encoding="utf-8") != text:
-            path.write_text(text, encoding="utf-8")
+        _write(project.generated / name, text.encode())
+    for folder in folders:
+        _mirror(folder / "figures", project.generated / "figures")
+
+
+def _write(path: Path, content: bytes) -> None:
+    # Sphinx rereads whatever has been touched.
+    if not path.exists() or path.read_bytes() != content:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+
+
+def _mirror(source: Path, target: Path, without: str = ".pyc") -> None:
+    """Copy a folder's files, but not their permissions: an installed book may be read-only."""
+    for file in source.rglob("*"):
+        if file.is_file() and file.suffix != without:
+            _write(target / file.relative_to(source), file.read_bytes())
 
 
 def build_book(project: Project, runs: Runs, size: str) -> Path:
     """Build the site, and return its first page."""
     prepare(project, runs, size)
-    _jupyter_book(project.root)
+    if project.elsewhere:
+        _mirror(project.root / "book", project.pages / "book")
+        for name in ("_config.yml", "_toc.yml"):
+            _write(project.pages / name, (project.root / name).read_bytes())
+    _jupyter_book(project.pages, project.home)
     return project.site / "index.html"
 
 
@@ -66,22 +81,31 @@ def run_chapter(project: Project, chapter: Chapter, values: dict[str, Any], out:
 
     with tempfile.TemporaryDirectory() as scratch:
         book = Path(scratch)
-        shutil.copytree(project.root / "book", book / "book", ignore=shutil.ignore_patterns("*.md"))
-        shutil.copy(project.root / "_config.yml", book)
+        _mirror(project.root / "book", book / "book", without=".md")
+        shutil.copyfile(project.root / "_config.yml", book / "_config.yml")
         (book / "_toc.yml").write_text(yaml.dump({"format": "jb-book", "root": chapter.name}))
         nbformat.write(notebook, book / f"{chapter.name}.ipynb")
-        _jupyter_book(book)
-        shutil.copytree(book / "_build" / "html", out, dirs_exist_ok=True)
+        _jupyter_book(book, book)
+        _mirror(book / "_build" / "html", out)
         shutil.copy(book / f"{chapter.name}.ipynb", out)
     shutil.copytree(folder / "figures", out / "figures", dirs_exist_ok=True)
     return out / f"{chapter.name}.html"
 
 
-def _jupyter_book(root: Path) -> None:
+def _jupyter_book(root: Path, home: Path) -> None:
     print("writing the pages", file=sys.stderr, flush=True)
     program = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
     result = subprocess.run(
-        [*program, "build", str(root), "--warningiserror", "--keep-going", "--quiet"],
+        [
+            *program,
+            "build",
+            str(root),
+            "--path-output",
+            str(home),
+            "--warningiserror",
+            "--keep-going",
+            "--quiet",
+        ],
         env={**os.environ, PREPARED: "1", "NO_COLOR": "1"},
         capture_output=True,
         text=True,
@@ -89,7 +113,7 @@ def _jupyter_book(root: Path) -> None:
     )
     if result.returncode:
         # Otherwise the next build would skip the faulty page as unchanged, and pass.
-        shutil.rmtree(root / "_build" / ".doctrees", ignore_errors=True)
+        shutil.rmtree(home / "_build" / ".doctrees", ignore_errors=True)
         problems = [line for line in result.stderr.splitlines() if re.search("WARNING|ERROR", line)]
         print("\n".join(problems) or result.stderr, file=sys.stderr)
         raise ChapterError("Jupyter Book reported the problems above")

@@ -5,7 +5,7 @@ import reprlib
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy  # Its subpackages load on first use, which keeps the start of workers short.
+import scipy
 
 from noisyneuron.compute.jobs import Arrays
 from noisyneuron.experiments.totals import Protocol
@@ -142,7 +142,9 @@ class _NoiseSplit(Protocol):
         """The signal's Fourier coefficients, scaled to unit power."""
         harmonics = np.arange(2 * self.count + 1)
         to_middle = np.exp(1j * np.pi * harmonics / len(noise)) / math.sqrt(len(noise) * self.group)
-        whole = scipy.fft.rfft(noise, axis=0)[: harmonics.size].T.conj() * to_middle
+        whole = np.multiply(
+            scipy.fft.rfft(noise, axis=0)[: harmonics.size].T.conj(), to_middle, order="C"
+        )
         if self.split == 1:
             return whole
         # Drawing the sum first and then the signal given the sum is the same as drawing two noises

@@ -21,14 +21,23 @@ Singles = NDArray[np.float32]
 
 def linear_sums(x: Complexes, s: Complexes) -> Sums:
     """What `linear_estimate` needs, from (segments, harmonics) coefficients."""
-    cross, power = x * s.conj(), s.real**2 + s.imag**2
-    return {
-        "cross": cross.sum(axis=0),
-        "power": power.sum(axis=0),
-        "cross_squared": (cross.real**2 + cross.imag**2).sum(axis=0),
-        "cross_power": (cross * power).sum(axis=0),
-        "power_squared": (power**2).sum(axis=0),
-    }
+    mixed, real = _linear_sums(np.ascontiguousarray(x), np.ascontiguousarray(s, complex))
+    names = ("cross", "cross_power", "power", "cross_squared", "power_squared")
+    return dict(zip(names, (*mixed, *real), strict=True))
+
+
+@kernel
+def _linear_sums(x: Complexes, s: Complexes) -> tuple[Complexes, Floats]:
+    mixed, real = np.zeros((2, x.shape[1]), np.complex128), np.zeros((3, x.shape[1]))
+    for n in range(x.shape[0]):
+        for k in range(x.shape[1]):
+            cross, power = x[n, k] * s[n, k].conjugate(), s[n, k].real ** 2 + s[n, k].imag ** 2
+            mixed[0, k] += cross
+            mixed[1, k] += cross * power
+            real[0, k] += power
+            real[1, k] += cross.real**2 + cross.imag**2
+            real[2, k] += power * power
+    return mixed, real
 
 
 def linear_estimate(sums: Sums, segments: int, count: int) -> Estimate:
@@ -50,8 +59,17 @@ def nonlinear_part(x: Complexes, s: Complexes, sums: Sums, typical_power: Floats
 
     Each segment is predicted from the `linear_sums` of the *other* segments, so no bias arises.
     """
-    others = sums["power"] - (s.real**2 + s.imag**2) + typical_power
-    return x - (sums["cross"] - x * s.conj()) * (s / others)
+    rest, s = np.array(x, order="C"), np.ascontiguousarray(s, complex)
+    _subtract_prediction(rest, s, sums["cross"], sums["power"] + typical_power)
+    return rest
+
+
+@kernel
+def _subtract_prediction(x: Complexes, s: Complexes, cross: Complexes, power: Floats) -> None:
+    for n in range(x.shape[0]):
+        for k in range(x.shape[1]):
+            weight = 1 / (power[k] - (s[n, k].real ** 2 + s[n, k].imag ** 2))
+            x[n, k] -= (cross[k] - x[n, k] * s[n, k].conjugate()) * s[n, k] * weight
 
 
 def quadratic_sums(x: Complexes, s: Complexes, count: int) -> Sums:

@@ -4,7 +4,7 @@ import reprlib
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-import scipy  # Its subpackages load on first use, which keeps the start of workers short.
+import scipy
 
 from noisyneuron.measure.counts import bin_index, whole_bins
 from noisyneuron.models import Sampled, SpikeTrains

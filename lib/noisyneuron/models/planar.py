@@ -5,7 +5,7 @@ that the theory can compile it.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
@@ -48,7 +48,7 @@ class PlanarModel(ABC):
     @property
     def parameters(self) -> Floats:
         """The fields as an array."""
-        return np.array(astuple(self), float)
+        return np.array([getattr(self, field.name) for field in fields(self)], float)
 
     @abstractmethod
     def velocity(self, v: Any, n: Any) -> tuple[Any, Any]:

@@ -5,8 +5,9 @@ import reprlib
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from noisyneuron.models import LIF, LIFAC
 from noisyneuron.models.checks import Complexes, Floats, real_array
@@ -55,7 +56,7 @@ def mean_driven_rate(model: LIFAC, linear: bool = False) -> float:
     least = -gap / 2 * (1 - 1e-12) if linear else max(2 * math.sqrt(model.D), 1e-100)
     if surplus(least) > 0:
         raise ValueError(f"the neuron is not mean-driven at mu={model.mu:g}; use theory.rate")
-    return rate_at(optimize.brentq(surplus, least, model.mu - model.v_threshold, xtol=1e-14))
+    return rate_at(scipy.optimize.brentq(surplus, least, model.mu - model.v_threshold, xtol=1e-14))
 
 
 def chi2_printed_zeroth_order(model: LIFAC, omega1: ArrayLike, omega2: ArrayLike) -> Any:
@@ -147,7 +148,7 @@ def _limit_cycle(model: LIFAC) -> tuple[float, float]:
     longest = 1.0
     while overshoot(longest) < 0:
         longest *= 2
-    free = optimize.brentq(overshoot, 1e-100, longest, xtol=1e-14)
+    free = scipy.optimize.brentq(overshoot, 1e-100, longest, xtol=1e-14)
     current = current_at_release(free)
     # θ is the ratio of the voltage's speeds at reset and at threshold, less the leak in between.
     arriving = excess - current * math.exp(-fading * free)

@@ -1,8 +1,8 @@
 """The firing rate under a weak signal, to first or second order of the Volterra series."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import fft, interpolate
 
 from noisyneuron.models import LIF, Cosine, Sampled, Signal  # noqa: F401 (LIF: the example)
 from noisyneuron.models.checks import Complexes, Floats, real_array, within_size
@@ -87,20 +87,20 @@ def _sampled_terms(
         "sample it more coarsely, or give the neuron more noise",
         _MAX_SAMPLES,
     )
-    count = 2 * fft.next_fast_len(int(samples / 2) + 1)
+    count = 2 * scipy.fft.next_fast_len(int(samples / 2) + 1)
     period = count * step
     grid = step * np.arange(count)
     values = sum(part(grid) for part in sampled) * (grid <= end + 4 * step)
     index = np.arange(1 - count // 2, count // 2)
     omega = 2 * np.pi / period * index
     # The squared sinc is the transform of the straight lines between the samples.
-    lines = fft.ifft(values)[index] * np.sinc(index / count) ** 2
+    lines = scipy.fft.ifft(values)[index] * np.sinc(index / count) ** 2
 
     def at_times(amplitudes: Complexes) -> Complexes:
         fine = np.zeros(4 * count, complex)
         fine[np.arange(amplitudes.size) - amplitudes.size // 2] = amplitudes
-        course = fft.fft(fine)[: int(4 * end / step) + 8]
-        spline = interpolate.make_interp_spline(step / 4 * np.arange(course.size), course)
+        course = scipy.fft.fft(fine)[: int(4 * end / step) + 8]
+        spline = scipy.interpolate.make_interp_spline(step / 4 * np.arange(course.size), course)
         return np.where(t >= 0, spline(np.maximum(t, 0)), 0)
 
     terms = at_times(response.chi1(omega) * lines)

@@ -209,7 +209,7 @@ def _from_text(text: str, source: str, layout: Layout) -> Table:
     places = layout.first + 1 + kept * (not one_row)
     if (extra := filled[kept, width:].any(axis=1)).any():
         raise ValueError(
-            f"line {places[extra.argmax()]}: more than the {width} columns of the other rows"
+            f"line {places[extra.argmax()]}: more columns than the {width} of the other rows"
         )
     names = [name.lower() for name in layout.header]
     if len(names) == width - 1 > 0 and np.array_equal(

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.polynomial import legendre
-from scipy import interpolate, ndimage
 
 from noisyneuron.models import BistableNeuron, PlanarModel
 from noisyneuron.models.checks import Floats
@@ -44,9 +44,11 @@ class Grid:
         weights = (voltage_errors / voltage_errors.max() + 1e-7) ** (1 / 9)
         density = np.log(weights / np.diff(self.faces))
         # Wide stencils need spacings that change gradually.
-        density = np.exp(ndimage.gaussian_filter1d(density, self.v.size / 30, mode="nearest"))
+        density = np.exp(scipy.ndimage.gaussian_filter1d(density, self.v.size / 30, mode="nearest"))
         share = np.append(0, np.cumsum(density * np.diff(self.faces)))
-        faces = interpolate.CubicSpline(share, self.faces)(np.linspace(0, share[-1], nodes + 1))
+        faces = scipy.interpolate.CubicSpline(share, self.faces)(
+            np.linspace(0, share[-1], nodes + 1)
+        )
 
         weights = (gate_errors / gate_errors.max() + 1e-7) ** (1 / 10)
         widths = np.diff(self.edges) / weights * weights.sum() / elements

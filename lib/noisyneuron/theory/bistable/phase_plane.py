@@ -3,8 +3,8 @@
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import optimize
 
 from noisyneuron.models import BistableNeuron, PlanarModel, Rinzel, Washboard, checks
 from noisyneuron.models.checks import Floats
@@ -228,7 +228,7 @@ def bistable_range(model: object) -> tuple[float, float]:
     while spikes_at(max(upper - 4 * gap, floor)):
         gap *= 4
     ends = max(upper - 4 * gap, floor), upper - gap
-    return optimize.bisect(lambda bias: spikes_at(bias) - 0.5, *ends, xtol=1e-5 * gap), upper
+    return scipy.optimize.bisect(lambda bias: spikes_at(bias) - 0.5, *ends, xtol=1e-5 * gap), upper
 
 
 def _loss_of_rest(neuron: BistableNeuron) -> float:
@@ -241,7 +241,7 @@ def _loss_of_rest(neuron: BistableNeuron) -> float:
     if unstable:
         return float(
             neuron.holding_current(
-                optimize.brentq(trace, *voltages[unstable[0] - 1 : unstable[0] + 1])
+                scipy.optimize.brentq(trace, *voltages[unstable[0] - 1 : unstable[0] + 1])
             )
         )
     if not turns:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import interpolate
 
 from noisyneuron.models.checks import Floats, real_array
 from noisyneuron.theory.bistable.counts import CountStatistics
@@ -136,7 +136,7 @@ class TwoStateFit:
         """The edges of giant diffusion, where one barrier is twice the other; None if not found."""
         bursting, resting = self.to_rest.height, self.to_spiking.height
         edges = (
-            interpolate.CubicSpline(self.currents, excess).roots(extrapolate=False)
+            scipy.interpolate.CubicSpline(self.currents, excess).roots(extrapolate=False)
             for excess in (2 * bursting - resting, bursting - 2 * resting)
         )
         left, right = (float(roots[0]) if roots.size else None for roots in edges)
@@ -146,7 +146,7 @@ class TwoStateFit:
         """The statistics at any noise, for currents within the fitted range."""
         at = _within(current, self.currents)
         logs = [self.to_rest.log_rate(D), self.to_spiking.log_rate(D), np.log(self.burst_rate)]
-        curves = interpolate.CubicSpline(self.currents, logs, axis=1)
+        curves = scipy.interpolate.CubicSpline(self.currents, logs, axis=1)
         found = _from_logarithms(*curves(at))
         log_slope = found.log_rate + np.log(np.abs(_relative_slope(curves(at), curves(at, 1))))
         log_snr = 2 * log_slope - np.log(8) - found.log_diffusion
@@ -212,11 +212,11 @@ def interpolate_statistics(
     logs = np.log([_positive(name, [getattr(s, name) for s in statistics]) for name in _SWITCHING])
     exact = np.log([s.diffusion for s in statistics])
     departure = exact - _from_logarithms(*logs).log_diffusion
-    curves = interpolate.CubicSpline(known, logs, axis=1)
+    curves = scipy.interpolate.CubicSpline(known, logs, axis=1)
     values, found = curves(at), _from_logarithms(*curves(at))
     rate = np.exp(found.log_rate)
     # Far from the peak, where jitter outweighs the switching, D_eff itself is the smoother one.
-    direct, between = interpolate.PchipInterpolator(known, [exact, departure], axis=1)(at)
+    direct, between = scipy.interpolate.PchipInterpolator(known, [exact, departure], axis=1)(at)
     trust = np.exp(-3 * np.maximum(between, 0))
     diffusion = np.exp(trust * (found.log_diffusion + between) + (1 - trust) * direct)
     errors = (max(getattr(s, name) for s in statistics) for name in ("error", "switching_error"))

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import interpolate
 
 from noisyneuron.models import LIF, Cosine, Sampled, Signal
 from noisyneuron.models.checks import Floats, positive, real_array
@@ -132,4 +132,4 @@ class _Problem:
         )
         wanted = middles >= self.times.min() - 4 * dt
         self.highest_rate = rates[wanted].max()
-        return interpolate.make_interp_spline(middles[wanted], rates[wanted])(self.times)
+        return scipy.interpolate.make_interp_spline(middles[wanted], rates[wanted])(self.times)

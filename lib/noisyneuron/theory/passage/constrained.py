@@ -5,8 +5,8 @@ import warnings
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import interpolate, optimize
 
 from noisyneuron.models import Signal, checks
 from noisyneuron.models.checks import Floats
@@ -73,7 +73,7 @@ def constrained_intensity(model: object, t: ArrayLike, signal: Signal) -> Any:
     damping = np.exp(-8 * np.arange(first.size) / first.size)
     transform = np.fft.rfft(first * damping, 4 * first.size)
     later = np.fft.irfft(transform / (1 - transform))[: first.size] / damping / chain.step
-    curve = interpolate.make_interp_spline(chain.step * np.arange(first.size), later, k=5)
+    curve = scipy.interpolate.make_interp_spline(chain.step * np.arange(first.size), later, k=5)
     return np.maximum(curve(np.maximum(times, 0)), 0)[()]
 
 
@@ -99,7 +99,7 @@ def constrained_snr(model: object, signal: Signal) -> float:
         return math.nan
     best = peaks[values[peaks].argmax()]
     # The reciprocal of a narrow peak is a parabola.
-    found = optimize.minimize_scalar(
+    found = scipy.optimize.minimize_scalar(
         lambda frequency: 1 / _over_poisson(chain, np.array([frequency]))[0],
         bounds=window[[best - 1, best + 1]],
         options={"xatol": 1e-10 * omega},

@@ -1,10 +1,12 @@
 """One interval of the LIF under any signal, with a step that is halved until it is fine enough."""
 
+from collections.abc import Iterator
+
 import numpy as np
-from scipy import interpolate
 
 from noisyneuron.models import LIF, Signal
 from noisyneuron.models.checks import Floats
+from noisyneuron.numerics.even_grid import REACH, interpolated, running_integral
 from noisyneuron.theory.passage.marching import march
 from noisyneuron.theory.passage.orbit import Orbit
 
@@ -15,37 +17,57 @@ _FAINT = 1e-3
 _MAX_WORK = 2e9
 
 
-def driven_interval(
-    model: LIF, signal: Signal, times: Floats, of_peak: float | None = None
-) -> tuple[Floats, Floats]:
-    """The density and the survivor function at times that are zero or positive.
+def driven_interval(model: LIF, signal: Signal, times: Floats) -> tuple[Floats, Floats]:
+    """The density and the survivor function at times that are zero or positive."""
+    previous = None
+    for step, grid, density in _refinements(model, signal, times, _TOLERANCE):
+        survivor = 1 - step * interpolated(running_integral(grid), times.ravel() / step)
+        if previous is not None:
+            allowed = _TOLERANCE * np.maximum(np.abs(density), _FAINT * grid.max() + 1e-280)
+            # At least of second order, also where a sampled signal has kinks.
+            changes = np.abs(np.subtract((density, survivor), previous)) / 3
+            if np.all(changes[0] <= allowed) and np.all(changes[1] <= _TOLERANCE / 10):
+                break
+        previous = density, survivor
+    return _finished(model, times, density), np.clip(survivor, 0, 1).reshape(times.shape)
 
-    `of_peak` asks for an error below that share of the peak, in place of a relative one.
-    """
-    orbit = Orbit(model, signal)
-    tolerance, faint = (_TOLERANCE, _FAINT) if of_peak is None else (of_peak, 1.0)
-    step, previous, slack = 2 * orbit.first_step(times.max(initial=0)), None, 0.1
+
+def driven_density(model: LIF, signal: Signal, times: Floats, tolerance: float) -> Floats:
+    """The density alone, with an error below this share of its peak."""
+    previous: Floats | float = np.inf
+    for _, grid, density in _refinements(model, signal, times, tolerance, tolerance / 100):
+        if np.abs(density - previous).max(initial=0) / 3 <= tolerance * grid.max() + 1e-280:
+            break
+        previous = density
+    return _finished(model, times, density)
+
+
+def _finished(model: LIF, times: Floats, density: Floats) -> Floats:
+    return np.maximum(density, 0).reshape(times.shape) * (times > model.tau_ref)
+
+
+def _refinements(
+    model: LIF, signal: Signal, times: Floats, tolerance: float, negligible: float = 0.0
+) -> Iterator[tuple[float, Floats, Floats]]:
+    """Ever shorter steps, each with the density on its grid and at the times, in a row."""
+    orbit, horizon = Orbit(model, signal), times.max(initial=0)
+    step, slack = 2 * orbit.first_step(horizon), 0.1
     while True:
         # A coarse grid misses the total of 1 by its own error, so it must be allowed to stop short.
         step, slack = step / 2, max(slack / 10, 1e-8)
-        grid = _on_grid(orbit, step, times.max(initial=0), slack)
-        t = step * np.arange(grid.size)
-        spline = interpolate.make_interp_spline(t, grid, k=5, check_finite=False)
-        inside = np.minimum(times, t[-1])
-        density = np.where(times <= t[-1], spline(inside), 0.0)
-        survivor = 1 - spline.antiderivative()(inside)
-        complete = times.max(initial=0) <= t[-1] or abs(1 - step * grid.sum()) < tolerance / 30
-        if previous is not None and complete:
-            allowed = tolerance * np.maximum(np.abs(density), faint * grid.max() + 1e-280)
-            # At least of second order, also where a sampled signal has kinks.
-            changes = np.abs(np.subtract((density, survivor), previous)) / 3
-            if np.all(changes[0] <= allowed) and np.all(changes[1] <= tolerance * max(faint, 0.1)):
-                return np.maximum(density, 0) * (times > model.tau_ref), np.clip(survivor, 0, 1)
-        previous = density, survivor
+        grid = _on_grid(orbit, step, horizon, slack, negligible)
+        if horizon > step * (grid.size - 1 - REACH):
+            if abs(1 - step * grid.sum()) > tolerance / 30 and slack < 1e-2:
+                continue
+            grid = np.append(grid, np.zeros(2 * REACH))
+        yield step, grid, interpolated(grid, times.ravel() / step)
 
 
-def _on_grid(orbit: Orbit, step: float, horizon: float, slack: float) -> Floats:
-    """The density up to a little past the horizon, or until all but `slack` of it is in."""
+def _on_grid(orbit: Orbit, step: float, horizon: float, slack: float, negligible: float) -> Floats:
+    """The density up to a little past the horizon, or until all but `slack` of it is in.
+
+    It also ends where both the rest of the mass and the share of the peak are `negligible`.
+    """
     blocks, mass, peak, active, work = [], 0.0, 0.0, 0, 0.0
     for block in march(orbit, step, np.array([orbit.model.tau_ref])):
         blocks.append(block[:, 0])
@@ -53,7 +75,8 @@ def _on_grid(orbit: Orbit, step: float, horizon: float, slack: float) -> Floats:
         active += len(block) * (peak > 0)
         work += len(block) * (100 + min(active, 20 / step))
         absorbed = mass > 1 - slack and np.abs(block).max() < 1e-9 * peak
-        if absorbed or step * (len(blocks) * len(block) - 6) > horizon:
+        absorbed |= abs(1 - mass) < negligible and abs(block[-1, 0]) < negligible * peak
+        if absorbed or step * (len(blocks) * len(block) - 1 - REACH) > horizon:
             return np.concatenate(blocks)
         if work > _MAX_WORK:
             break

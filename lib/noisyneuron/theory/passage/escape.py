@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from noisyneuron.models import Signal, checks
 from noisyneuron.models.checks import Floats
@@ -184,4 +185,4 @@ def fit_escape_weights(
             target
         ).max()
 
-    return optimize.least_squares(misfit, first, method="lm").x
+    return scipy.optimize.least_squares(misfit, first, method="lm").x

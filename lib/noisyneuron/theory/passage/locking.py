@@ -6,8 +6,9 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import interpolate, linalg
+from scipy import linalg
 
 from noisyneuron.models import Signal, checks
 from noisyneuron.models.checks import Floats
@@ -97,7 +98,9 @@ class PhaseLocking:
         """The chance of 0, 1, 2, ... spikes within the duration after a spike at time 0."""
         step, reached = self._chain.step, [1.0]
         for spike in self._successive(np.array(checks.positive("duration", duration))):
-            density = interpolate.make_interp_spline(step * np.arange(spike.size), spike / step, 5)
+            density = scipy.interpolate.make_interp_spline(
+                step * np.arange(spike.size), spike / step, 5
+            )
             reached.append(min(float(density.integrate(0, duration)), reached[-1]))
             if reached[-1] <= 1e-10:
                 break
@@ -170,7 +173,9 @@ class PhaseLocking:
 
     def _between(self, chances: Floats, times: Floats) -> Any:
         step = self._chain.step
-        curve = interpolate.make_interp_spline(step * np.arange(chances.size), chances / step, k=5)
+        curve = scipy.interpolate.make_interp_spline(
+            step * np.arange(chances.size), chances / step, k=5
+        )
         return np.maximum(curve(np.maximum(times, 0)), 0)[()]
 
 

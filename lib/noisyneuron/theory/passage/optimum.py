@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from noisyneuron.models import Cosine, checks
 from noisyneuron.models.checks import Floats
@@ -73,7 +73,7 @@ def snr_optimum(
     start = min(grid, key=lambda share: loss(share, 1e-2))
     simplex = [start, *(start + np.diag(np.where(start < 0.5, 0.08, -0.08)))]
     options = {"initial_simplex": simplex, "xatol": 5e-4, "fatol": np.inf}
-    best = optimize.minimize(
+    best = scipy.optimize.minimize(
         loss, start, method="Nelder-Mead", bounds=[(0, 1)] * 2, options=options
     )
     if best.fun == 0:

@@ -5,7 +5,7 @@ import reprlib
 from fractions import Fraction
 
 import numpy as np
-from scipy import signal as filters
+import scipy
 
 from noisyneuron.models import LIF, Cosine, Sampled, Signal
 from noisyneuron.models.checks import Floats
@@ -79,7 +79,7 @@ def _relaxed(p: Floats | float, value: Floats, slope: Floats, time: Floats | flo
 
 def _filtered_samples(part: Sampled) -> Floats:
     gains = _relaxed(0.0, part.values[:-1], np.diff(part.values) / part.dt, part.dt)
-    return np.append(0, filters.lfilter([1], [1, -math.exp(-part.dt)], gains))
+    return np.append(0, scipy.signal.lfilter([1], [1, -math.exp(-part.dt)], gains))
 
 
 def fundamental(signal: Signal) -> float:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import interpolate
 
 from noisyneuron.models import Population, Signal, checks
 from noisyneuron.models.checks import Floats
@@ -139,6 +139,8 @@ def _refined(
 def _at_times(problem: Problem, course: Course, dt: float, error: float | None) -> Activity:
     def resampled(values: Floats) -> Floats:
         # Akima's cubics do not ring at the jumps of the activity.
-        return interpolate.Akima1DInterpolator(dt * np.arange(values.size), values)(problem.times)
+        return scipy.interpolate.Akima1DInterpolator(dt * np.arange(values.size), values)(
+            problem.times
+        )
 
     return Activity(resampled(course.activity), resampled(course.h), error, course.mass_error)

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from noisyneuron.models import Population
 from noisyneuron.models.checks import Floats
@@ -58,7 +58,7 @@ def fixed_points(population: Population) -> Floats:
     for left, middle, right in zip(distances, distances[1:], distances[2:], strict=False):
         side = np.sign(values[middle])
         if side * values[middle] < min(side * values[left], side * values[right]):
-            best = optimize.minimize_scalar(
+            best = scipy.optimize.minimize_scalar(
                 lambda d, side=side: side * surplus(d),
                 bounds=(left, right),
                 options={"xatol": 1e-9 * right},
@@ -66,7 +66,7 @@ def fixed_points(population: Population) -> Floats:
             values[best.x] = side * best.fun
     distances = sorted(values)
     found = [d for d in distances if values[d] == 0] + [
-        optimize.brentq(surplus, left, right, xtol=1e-14 * right)
+        scipy.optimize.brentq(surplus, left, right, xtol=1e-14 * right)
         for left, right in pairwise(distances)
         if values[left] * values[right] < 0
     ]

@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from noisyneuron.models import Population, checks
 from noisyneuron.models.checks import Complexes
@@ -130,7 +130,7 @@ class Linearised:
             for k in np.flatnonzero(
                 (values.imag[1:] * values.imag[:-1] < 0) & (values.real[1:] > 0)
             ):
-                crossing = optimize.brentq(
+                crossing = scipy.optimize.brentq(
                     lambda w: loop(w)[0].imag, *omega[k : k + 2], xtol=1e-12 * step
                 )
                 coupling = 1 / loop(crossing)[0].real

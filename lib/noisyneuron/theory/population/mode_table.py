@@ -5,7 +5,7 @@ are as long as extrapolation from the last few allows, so a jump to another root
 """
 
 import numpy as np
-from scipy import interpolate
+import scipy
 
 from noisyneuron.models import RenewalNeuron
 from noisyneuron.models.checks import Complexes, Floats
@@ -52,7 +52,9 @@ class ModeTable:
         rows = np.array([self._rows[node] for node in nodes])
         if nodes.size == 1:
             nodes, rows = np.append(nodes, nodes + 1e-12 * max(abs(nodes[0]), 1)), rows[[0, 0]]
-        return nodes, np.ascontiguousarray(interpolate.CubicSpline(nodes, rows).c.swapaxes(0, 1))
+        return nodes, np.ascontiguousarray(
+            scipy.interpolate.CubicSpline(nodes, rows).c.swapaxes(0, 1)
+        )
 
     def check_reach(self, value: float) -> None:
         """Raise if the modes could not be followed to this input."""

@@ -10,7 +10,7 @@ from noisyneuron.models import LIF, RenewalNeuron, Signal
 from noisyneuron.models.checks import Floats, positive, real_array, whole
 from noisyneuron.models.hazard_integrals import integrals
 from noisyneuron.models.signals import checked_signal
-from noisyneuron.theory.passage.driven import driven_interval
+from noisyneuron.theory.passage.driven import driven_density, driven_interval
 from noisyneuron.theory.passage.orbit import checked_lif
 from noisyneuron.theory.renewal import lattice
 from noisyneuron.theory.renewal.laws import fires, firing_law, law_of
@@ -68,7 +68,7 @@ def interval_density(
     if tolerance is not None and positive("tolerance", tolerance) and isinstance(model, LIF):
         times = real_array("t", t)
         signal = checked_signal(signal, times.max(initial=0))
-        return driven_interval(checked_lif(model), signal, np.maximum(times, 0), tolerance)[0][()]
+        return driven_density(checked_lif(model), signal, np.maximum(times, 0), tolerance)[()]
     rate, cumulative = _course(model, t, signal)
     return (rate * np.exp(-cumulative))[()]
 

@@ -8,7 +8,7 @@ jumps included; only the continuous rest comes from the lattice, which is halved
 import math
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from noisyneuron.models.checks import Floats
 from noisyneuron.theory.renewal.law import IntervalLaw
@@ -73,6 +73,6 @@ def _later_spikes(law: IntervalLaw, horizon: float, cells: int) -> Floats:
     reached = ages[:, 1] < law.age_beyond(40)
     survivor[reached] = np.exp(-law.cumulative(ages[reached])).mean(axis=1)
     # Damping keeps what wraps around in the transform below the rounding error that it amplifies.
-    damping, size = np.exp(-8 * index / cells), fft.next_fast_len(3 * cells, real=True)
-    single = fft.rfft(-np.diff(survivor, prepend=1) * damping, size)
-    return fft.irfft(single**2 / (1 - single), size)[: cells + 1] / (damping * step)
+    damping, size = np.exp(-8 * index / cells), scipy.fft.next_fast_len(3 * cells, real=True)
+    single = scipy.fft.rfft(-np.diff(survivor, prepend=1) * damping, size)
+    return scipy.fft.irfft(single**2 / (1 - single), size)[: cells + 1] / (damping * step)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from noisyneuron.models import LIF
 from noisyneuron.models.checks import Complexes, Floats
@@ -74,7 +74,7 @@ class LeakyLaw(IntervalLaw):
         while excess(first) > 0:
             first /= 2
         if first < bulk:
-            first = optimize.brentq(excess, first, 2 * first, rtol=1e-6, xtol=1e-300)
+            first = scipy.optimize.brentq(excess, first, 2 * first, rtol=1e-6, xtol=1e-300)
         limit = self.final_hazard
         while last < 200 and abs(self._inverted(np.array([last]))[1, 0] + limit) > 1e-11 * max(
             limit, 1

@@ -9,7 +9,7 @@ import cmath
 import math
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from noisyneuron.models.checks import Complexes, Floats
 from noisyneuron.numerics.jit import kernel
@@ -37,7 +37,7 @@ def slowest_decay(threshold: float) -> float:
     while sign(math.log(low + step)) > 0:
         low += step
     ends = math.log(low), math.log(low + step)
-    return math.exp(optimize.bisect(sign, *ends, xtol=1e-16, rtol=1e-15, maxiter=200))
+    return math.exp(scipy.optimize.bisect(sign, *ends, xtol=1e-16, rtol=1e-15, maxiter=200))
 
 
 @kernel

@@ -6,7 +6,7 @@ input, and the rest feeds the rate back through the filter :math:`\Omega = \Delt
 """
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from noisyneuron.models import LIF, LIFAC
 from noisyneuron.models.checks import Complexes, Floats
@@ -26,7 +26,7 @@ class AdaptingResponse(Response):
         # Bracketed, because iteration diverges and Newton's method can cycle.
         most = -surplus(0.0)
         if most and surplus(most) > 0:
-            most = optimize.brentq(surplus, 0, most, xtol=1e-17, rtol=1e-15, maxiter=500)
+            most = scipy.optimize.brentq(surplus, 0, most, xtol=1e-17, rtol=1e-15, maxiter=500)
         self.mean_current = most
         self.open_loop = LIFResponse(self._lif(most))
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import signal
 
 from noisyneuron.models import ThresholdNeuron
 from noisyneuron.models.checks import Complexes, Floats, within_size
@@ -145,7 +145,7 @@ class AnyDriftResponse(Response):
         sources = grid.first_order_densities(omega)
         for element in range(grid.widths.size):
             driven = sources[:, element] * lines[:, None]
-            mixed = signal.fftconvolve(driven, lines[:, None], axes=0)[omega.size - 1 :]
+            mixed = scipy.signal.fftconvolve(driven, lines[:, None], axes=0)[omega.size - 1 :]
             sources[:, element] = mixed
         rows = np.arange(omega.size)
         half, _ = passage.responses(grid.mesh, total, sources, rows, rows)

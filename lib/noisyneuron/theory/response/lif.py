@@ -13,7 +13,8 @@ import cmath
 import math
 
 import numpy as np
-from scipy import signal, special
+import scipy
+from scipy import special
 
 from noisyneuron.models import LIF
 from noisyneuron.models.checks import Complexes, Floats
@@ -104,12 +105,15 @@ class LIFResponse(Response):
             return np.zeros(total.shape, complex)
         first, second = self._input_factors(omega1), self._input_factors(omega2)
         # On an even grid the sums repeat, and the special functions are the expensive part.
-        distinct, where = np.unique(total, return_inverse=True)
-        outputs = self._output_factors(distinct)[:, where.reshape(total.shape)]
-        chi2 = np.zeros(total.shape, complex)
-        for output, one, other in zip(outputs, first, second, strict=True):
-            chi2 += output * (one * second[0] + other * first[0])
-        return chi2
+        distinct = np.unique(total)
+        places = (
+            np.broadcast_to(
+                np.arange(x.size, dtype=np.int32).reshape(x.shape), total.shape
+            ).flatten()
+            for x in (omega1, omega2)
+        )
+        factors = first.reshape(3, -1), second.reshape(3, -1), self._output_factors(distinct)
+        return _combined(*factors, distinct, np.ravel(total), *places).reshape(total.shape)
 
     def second_order_lines(self, omega: Floats, lines: Complexes) -> Complexes:
         total = np.linspace(2 * omega[0], 2 * omega[-1], 2 * omega.size - 1)
@@ -117,7 +121,7 @@ class LIFResponse(Response):
             return np.zeros(total.shape, complex)
         # χ2 is a sum of three products of filters, so the double sum is three convolutions.
         inputs = self._input_factors(omega) * lines
-        products = signal.fftconvolve(inputs, inputs[:1], axes=1)
+        products = scipy.signal.fftconvolve(inputs, inputs[:1], axes=1)
         return 2 * (self._output_factors(total) * products).sum(axis=0)
 
     def _input_factors(self, omega: Floats) -> Complexes:
@@ -155,6 +159,27 @@ def _ratios(x_threshold: float, x_reset: float, tau: float, omega: Floats) -> Co
         ratios[1, i] = ends.G_upper / N
         ratios[2, i] = (ends.slope_lower - ends.slope_upper) / N
     return ratios
+
+
+@kernel
+def _combined(
+    first: Complexes,
+    second: Complexes,
+    outputs: Complexes,
+    distinct: Floats,
+    total: Floats,
+    in_first: np.ndarray,
+    in_second: np.ndarray,
+) -> Complexes:
+    """The sum of `_input_factors` for each pair, without an array for each of its terms."""
+    chi2 = np.zeros(total.size, np.complex128)
+    for pair in range(total.size):
+        i, j, place = in_first[pair], in_second[pair], np.searchsorted(distinct, total[pair])
+        for k in range(3):
+            chi2[pair] += outputs[k, place] * (
+                first[k, i] * second[0, j] + second[k, j] * first[0, i]
+            )
+    return chi2
 
 
 @kernel
