@@ -32,6 +32,7 @@ _HOMES = {
     "SodiumPotassium": "models",
     "SpikeTrains": "models",
     "Washboard": "models",
+    "default_step": "simulation",
     "read_spikes": "measure.reading.spikes",
     "read_stimulus": "measure.reading.stimuli",
     "simulate": "simulation",

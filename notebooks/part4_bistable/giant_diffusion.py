@@ -155,15 +155,11 @@ solved = dict(zip(everything, compute.sweep(solve, everything, backend), strict=
 
 
 # %%
-def time_step(model):
-    return {nn.SodiumPotassium: 0.12, nn.Rinzel: 1.2}[
-        type(model)
-    ] / model.fastest_rate
-
-
 def simulated(task):
     k, (model, memory) = task
-    duration = max(steps * time_step(model) / 64, 8 * memory if not whole_grid else 0)
+    duration = max(
+        steps * nn.default_step(model) / 64, 8 * memory if not whole_grid else 0
+    )
     spikes = nn.simulate(
         model,
         trials=64,
@@ -186,7 +182,7 @@ def memory(model):
 def bursts(model, steps):
     return (
         steps
-        * time_step(model)
+        * nn.default_step(model)
         * solved[model].to_rest
         * solved[model].to_spiking
         * memory(model)
@@ -466,7 +462,7 @@ def started(task):
     long = nn.simulate(
         model,
         trials=32,
-        duration=max(steps / 5 * time_step(model) / 32, 8 * memory),
+        duration=max(steps / 5 * nn.default_step(model) / 32, 8 * memory),
         **options,
     )
     return measure.stack(

@@ -134,11 +134,7 @@ def claim(name, where, quoted, computed, agrees, note, **options):
 
 def run_time(model):
     """The simulated time that the budget of steps buys."""
-    return (
-        steps
-        * {nn.SodiumPotassium: 0.12, nn.Rinzel: 1.2}[type(model)]
-        / model.fastest_rate
-    )
+    return steps * nn.default_step(model)
 
 
 def first(values):

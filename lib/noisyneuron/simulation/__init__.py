@@ -2,6 +2,13 @@
 
 from noisyneuron.simulation.adaptive import simulate_intervals
 from noisyneuron.simulation.populations import simulate_population
-from noisyneuron.simulation.runs import Trace, simulate, trace
+from noisyneuron.simulation.runs import Trace, default_step, simulate, trace
 
-__all__ = ["Trace", "simulate", "simulate_intervals", "simulate_population", "trace"]
+__all__ = [
+    "Trace",
+    "default_step",
+    "simulate",
+    "simulate_intervals",
+    "simulate_population",
+    "trace",
+]

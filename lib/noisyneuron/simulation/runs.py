@@ -8,7 +8,8 @@ from noisyneuron.compute.jobs import Arrays, Job
 from noisyneuron.compute.runner import run
 from noisyneuron.models import Signal, SpikeTrains, SwitchingTrains
 from noisyneuron.models.checks import Floats, within_size
-from noisyneuron.simulation.ensemble import Ensemble, plan
+from noisyneuron.models.signals import checked_signal
+from noisyneuron.simulation.ensemble import Ensemble, plan, stepper_of
 from noisyneuron.simulation.planar import PlanarStepper
 
 
@@ -77,6 +78,21 @@ def simulate(
     )
     spikes.starts_spiking = arrays["starts_spiking"].astype(bool)
     return spikes
+
+
+def default_step(model: object, signal: Signal | None = None) -> float:
+    """The step that `simulate` takes unless it is given one. Use it to budget a run.
+
+    Examples
+    --------
+    >>> import noisyneuron as nn
+    >>> default_step(nn.LIF(mu=1.1, D=0.1), nn.Cosine(amplitude=0.1, omega=50))
+    0.002
+    """
+    stepper, signal = stepper_of(model), checked_signal(signal, 0)
+    return stepper.default_step(
+        stepper.configured(stepper.prepared(model, signal.peak), {}), signal
+    )
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,73 @@
+"""The wheel carries the book, and runs it from a folder that is never written to."""
+
+import os
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+
+from support import ROOT
+
+ODD_NAME = "<img src=x onerror=alert(1)> $a$ *b* {ref}`c`.csv"
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    build = [sys.executable, "-m", "uv", "--quiet", "build", "--wheel", "--out-dir", folder, ROOT]
+    subprocess.run(build, check=True)
+    zipfile.ZipFile(next(folder.glob("*.whl"))).extractall(folder / "site")
+    return folder / "site"
+
+
+def run(installed, where, *arguments):
+    where.mkdir(exist_ok=True)
+    before = sorted(installed.rglob("*"))
+    result = subprocess.run(
+        [
+            sys.executable,
+            "-B",
+            "-m",
+            "noisyneuron.compendium",
+            "run",
+            *arguments,
+            "--size",
+            "smoke",
+        ],
+        cwd=where,
+        env={**os.environ, "PYTHONPATH": str(installed), "PYTHONDONTWRITEBYTECODE": "1"},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert sorted(installed.rglob("*")) == before
+    return result
+
+
+def test_two_cold_runs_give_the_same_numbers(installed, tmp_path):
+    for name, backend in (("one", "local"), ("two", "local:1")):
+        assert run(installed, tmp_path / name, "connections", "--backend", backend).returncode == 0
+    files = sorted(tmp_path.glob("one/runs/connections/figures/*.npz"))
+    assert len(files) == 4
+    for file in files:
+        other = tmp_path / "two" / file.relative_to(tmp_path / "one")
+        assert file.read_bytes() == other.read_bytes()
+
+
+def test_a_report_on_the_readers_file_follows_the_file(installed, tmp_path):
+    times = np.random.default_rng(0).gamma(4, 5, 900).cumsum()
+    np.savetxt(tmp_path / ODD_NAME, times[::-1])
+    arguments = ["recordings", "-p", "spikes", ODD_NAME, "-p", "unit", "ms"]
+    assert run(installed, tmp_path, *arguments).returncode == 0
+    page = (tmp_path / "runs/recordings/recordings.html").read_text()
+    assert "<img src=x" not in page
+    assert "The record is the file &lt;img src=x onerror=alert(1)&gt; $a$ *b* {ref}`c`.csv" in page
+    assert "There are 900 spikes" in page
+    assert "have been sorted" in page
+
+    np.savetxt(tmp_path / ODD_NAME, times[:20])
+    result = run(installed, tmp_path, *arguments)
+    assert result.returncode == 1
+    assert "needs 40 intervals" in result.stderr.splitlines()[-1]
