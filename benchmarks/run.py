@@ -87,15 +87,16 @@ def record(rows: list[Row]) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
-    parser.add_argument("--record", action="store_true", help="write the results into the book")
+    parser.add_argument("--record", action="store_true", help="renew the table in the book")
     options = parser.parse_args()
     if unknown := set(options.names) - set(BENCHMARKS):
         parser.error(f"no benchmark {unknown.pop()!r}; choose from {', '.join(BENCHMARKS)}")
     if options.record and options.names:
-        parser.error("--record needs all benchmarks; leave out the names")
+        parser.error("--record runs the benchmarks of the book's table; leave out the names")
+    in_table = list(BENCHMARKS)[: list(BENCHMARKS).index("two_workers") + 1]
     results: list[Row] = []
     with threadpool_limits(1):
-        for name in options.names or BENCHMARKS:
+        for name in options.names or (in_table if options.record else BENCHMARKS):
             print(BENCHMARKS[name].__doc__, flush=True)
             results += BENCHMARKS[name]() or []
     print(f"\n{table(results)}")

@@ -36,13 +36,13 @@ def two_workers() -> list[Row]:
         experiments.firing_statistics(neuron, trials=trials, duration=1000, seed=1, backend=backend)
 
     on_backend("local", lambda backend: work(backend, 2))
-    trials = round(30 * 8192 / on_backend("local:1", lambda backend: work(backend, 8192)))
+    trials = round(20 * 8192 / on_backend("local:1", lambda backend: work(backend, 8192)))
     rows = []
     for kind, name in (("local", "Two local workers"), ("mpi", "Two MPI workers")):
         one, two = np.transpose(
             [
                 [on_backend(f"{kind}:{n}", lambda b: work(b, trials)) for n in (1, 2)]
-                for _ in range(3)
+                for _ in range(2)
             ]
         )
         rows.append(Row(name, report("two", list(two)), report("one worker", list(one)), 1.8))

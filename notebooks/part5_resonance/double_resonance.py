@@ -661,7 +661,7 @@ page.figure(
     covers=["Fig. 5.19"],
 )
 page.claim(
-    "Section 5.3.2",
+    "Sec. 5.3.2",
     "the best relative noise is about 2/3",
     top_sigma.mean(),
     agrees=bool(np.all(np.round(3 * top_sigma) == 2)),
@@ -771,7 +771,7 @@ duel = [
 ]
 rise = np.diff(dB(ridges[0, 0])).max()
 page.claim(
-    "Section 5.3.2",
+    "Sec. 5.3.2",
     "double resonance is found for all 24 combinations",
     rise,
     agrees=rise > 0,

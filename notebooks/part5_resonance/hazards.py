@@ -503,7 +503,7 @@ page.figure(
 )
 off = np.abs(medians / np.array(list(published.values()), float) - 1)
 page.claim(
-    "Section 3.1",
+    "Sec. 3.1",
     "the eight weights, such as 0.70 and 0.68 with the current",
     off[1:3].max(),
     expect=None,

@@ -390,7 +390,7 @@ skipping, bursting = (
     integrate.simpson(one.intensity(cycle), x=cycle) for one in chains[0][:2]
 )
 page.claim(
-    "Section 5.2",
+    "Sec. 5.2",
     "the first peak holds about 0.73 spikes at weak noise and 1.75 at medium noise",
     skipping,
     expect="unresolved",

@@ -295,7 +295,7 @@ if starts.size > 2:
 # %% [markdown]
 # ## A model from the first half
 #
-# We fit a leaky integrate-and-fire neuron, but without simulating one: the [theory of Part I](noisy_lif.ipynb) gives its statistics directly, and least squares does the rest. The mean input, the noise and the refractory time set the shape of the train. The membrane time constant then follows from the rate.
+# We fit a leaky integrate-and-fire neuron. The [theory of Part I](noisy_lif.ipynb) gives its statistics directly, and least squares does the rest. The mean input, the noise and the refractory time set the shape of the train. The membrane time constant then follows from the rate.
 
 # %% [markdown] tags=["if-broadband"]
 # The stimulus enters with a gain and a delay. Noise is a convenient stimulus, because it tests all frequencies at once. If it were white, the neuron could not tell it from its own noise, and the theory would apply with the *sum* of both, however strong the stimulus.
@@ -457,7 +457,7 @@ page.table(
 page.numbers(misfit=distance)
 
 # %% [markdown]
-# The fit misses its targets by {value}`misfit:.1f` standard errors in the root mean square, where a true model would give about 1. The parameters trade off against each other, so we quote no errors for them. What counts is the prediction.
+# The fit misses its targets by {value}`misfit:.1f` standard errors in the root mean square, where a true model would give about 1. The parameters trade off against each other, and the search ends in one of several nearly equal minima, so we quote no errors for them. What counts is the prediction.
 #
 # ## The test on the second half
 #

@@ -48,9 +48,9 @@ def run(installed, where, *arguments):
 
 def test_two_cold_runs_give_the_same_numbers(installed, tmp_path):
     for name, backend in (("one", "local"), ("two", "local:1")):
-        assert run(installed, tmp_path / name, "connections", "--backend", backend).returncode == 0
-    files = sorted(tmp_path.glob("one/runs/connections/figures/*.npz"))
-    assert len(files) == 4
+        assert run(installed, tmp_path / name, "noisy_lif", "--backend", backend).returncode == 0
+    files = sorted(tmp_path.glob("one/runs/noisy_lif/figures/*.npz"))
+    assert len(files) == 5
     for file in files:
         other = tmp_path / "two" / file.relative_to(tmp_path / "one")
         assert file.read_bytes() == other.read_bytes()

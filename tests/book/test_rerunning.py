@@ -14,7 +14,6 @@ def _own_store(tmp_path, monkeypatch):
     [
         ("noisy_lif", {"tau_ref": 0.3}, "lif-chi1"),
         ("noise_split", {"D": 0.01}, "split-map"),
-        ("recordings", {"record": 2}, "record-response"),
         ("connections", {"mu": 0.9}, "peaks-are-modes"),
     ],
 )

@@ -16,7 +16,7 @@ _SAMPLES = 120
 def fixed_points(population: Population) -> Floats:
     """The potentials, ascending, with h = μ + τ_m J r0(h). Any number of modes has the same.
 
-    Stable and unstable ones are both listed, up to a million times max(``abs(mu)``, 1) away from μ. If
+    Stable and unstable ones are both listed, up to a million times max(μ, −μ, 1) away from μ. If
     excitation runs away, there are none.
 
     Examples
