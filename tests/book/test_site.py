@@ -10,8 +10,8 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 from urllib.parse import unquote, urlsplit
 
+import nbformat
 import numpy as np
-import papermill
 import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect, sync_playwright
@@ -93,7 +93,10 @@ def test_a_downloaded_notebook_runs_elsewhere(site, pages, tmp_path, monkeypatch
     monkeypatch.setenv("JUPYTER_PREFER_ENV_PATH", "1")
     monkeypatch.setenv("NOISYNEURON_STORE", str(tmp_path))
     notebook = shutil.copy(site / "_sources/generated/connections.ipynb", tmp_path)
-    done = papermill.execute_notebook(notebook, None, cwd=tmp_path, progress_bar=False)
+    # In a process of its own, because a kernel's client leaves sockets open.
+    command = [sys.executable, "-m", "papermill", notebook, "done.ipynb"]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    done = nbformat.read(tmp_path / "done.ipynb", as_version=4)
     outputs = [output for cell in done.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in outputs) == 4
 
@@ -103,7 +106,9 @@ def browser():
     if not (chromium := shutil.which("chromium")):
         pytest.skip("Debian's chromium is not installed")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, chromium_sandbox=False)
+        opened = playwright.chromium.launch(executable_path=chromium, chromium_sandbox=False)
+        yield opened
+        opened.close()
 
 
 @pytest.fixture(scope="module")
