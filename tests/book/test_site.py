@@ -93,7 +93,6 @@ def test_a_downloaded_notebook_runs_elsewhere(site, pages, tmp_path, monkeypatch
     monkeypatch.setenv("JUPYTER_PREFER_ENV_PATH", "1")
     monkeypatch.setenv("NOISYNEURON_STORE", str(tmp_path))
     notebook = shutil.copy(site / "_sources/generated/connections.ipynb", tmp_path)
-    # In a process of its own, because a kernel's client leaves sockets open.
     command = [sys.executable, "-m", "papermill", notebook, "done.ipynb"]
     subprocess.run(command, cwd=tmp_path, check=True)
     done = nbformat.read(tmp_path / "done.ipynb", as_version=4)

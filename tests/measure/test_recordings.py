@@ -1,17 +1,22 @@
 """The estimators on a real record, against Elephant and SciPy."""
 
+import sys
 from importlib.metadata import distribution
 
 import neo
 import numpy as np
 import pytest
 import quantities as pq
-from elephant import phase_analysis, statistics
 from scipy import signal
 
 import noisyneuron as nn
 from noisyneuron import measure, theory
 from support import assert_agrees
+
+# Elephant starts MPI if it can, which would open ports in every process that collects the tests.
+with pytest.MonkeyPatch.context() as patch:
+    patch.setitem(sys.modules, "mpi4py", None)
+    from elephant import phase_analysis, statistics
 
 DATA = distribution("nitime").locate_file("nitime/data")
 
