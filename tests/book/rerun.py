@@ -9,6 +9,7 @@ import contextlib
 import hashlib
 import io
 import sys
+import time
 import traceback
 import warnings
 from unittest import mock
@@ -57,11 +58,14 @@ def _scaled(value, factor):
 
 
 def survey(name, factors=(1.25, 0.6, -1)):
+    start = time.perf_counter()
     chapter, usual = find_chapter(Project(ROOT), name), shown(name)
+    print(f"{name} as published ({time.perf_counter() - start:.0f} s)", flush=True)
     for factor in factors:
         for key in chapter.physics:
             if isinstance(default := chapter.parameters[key].default, str):
                 continue
+            start = time.perf_counter()
             try:
                 found = shown(name, **{key: _scaled(default, factor)})
                 missing = [k for k, v in found.items() if v[1] in ("nan", "inf")]
@@ -71,7 +75,8 @@ def survey(name, factors=(1.25, 0.6, -1)):
                 outcome = f"{'refused' if 'site-packages' not in origin else 'OBSCURE'}: {error}"
             except Exception as error:
                 outcome = f"CRASH: {error!r}"
-            print(name, key, _scaled(default, factor), outcome, flush=True)
+            seconds = f"({time.perf_counter() - start:.0f} s)"
+            print(name, key, _scaled(default, factor), outcome, seconds, flush=True)
 
 
 if __name__ == "__main__":
