@@ -7,6 +7,7 @@ import numpy as np
 from noisyneuron.models import LIF, Signal
 from noisyneuron.models.checks import Floats
 from noisyneuron.numerics.even_grid import REACH, interpolated, running_integral
+from noisyneuron.numerics.jit import kernel
 from noisyneuron.theory.passage.marching import march
 from noisyneuron.theory.passage.orbit import Orbit
 
@@ -59,7 +60,7 @@ def _refinements(
         if horizon > step * (grid.size - 1 - REACH):
             if abs(1 - step * grid.sum()) > tolerance / 30 and slack < 1e-2:
                 continue
-            grid = np.append(grid, np.zeros(2 * REACH))
+            grid = np.concatenate((grid, np.zeros(2 * REACH)))
         yield step, grid, interpolated(grid, times.ravel() / step)
 
 
@@ -71,10 +72,11 @@ def _on_grid(orbit: Orbit, step: float, horizon: float, slack: float, negligible
     blocks, mass, peak, active, work = [], 0.0, 0.0, 0, 0.0
     for block in march(orbit, step, np.array([orbit.model.tau_ref])):
         blocks.append(block[:, 0])
-        mass, peak = mass + step * block.sum(), max(peak, block.max())
+        total, highest, largest = _summary(block)
+        mass, peak = mass + step * total, max(peak, highest)
         active += len(block) * (peak > 0)
         work += len(block) * (100 + min(active, 20 / step))
-        absorbed = mass > 1 - slack and np.abs(block).max() < 1e-9 * peak
+        absorbed = mass > 1 - slack and largest < 1e-9 * peak
         absorbed |= abs(1 - mass) < negligible and abs(block[-1, 0]) < negligible * peak
         if absorbed or step * (len(blocks) * len(block) - 1 - REACH) > horizon:
             return np.concatenate(blocks)
@@ -84,3 +86,9 @@ def _on_grid(orbit: Orbit, step: float, horizon: float, slack: float, negligible
         f"the interval density needs a step below {step:.2g} up to t={horizon:g}, which is too "
         "much work; ask for earlier times, a smoother signal or more noise"
     )
+
+
+@kernel
+def _summary(block: Floats) -> tuple[float, float, float]:
+    """The sum, the maximum and the largest modulus. On so few values NumPy is all overhead."""
+    return block.sum(), block.max(), max(block.max(), -block.min())

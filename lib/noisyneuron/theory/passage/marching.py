@@ -43,7 +43,7 @@ def march(orbit: Orbit, step: float, starts: Floats) -> Iterator[Floats]:
     history, filled = np.zeros((0, starts.size)), 0
     distances: Floats = np.zeros(0)
     by_lag: Floats = np.zeros((3, 0))
-    forgotten = np.zeros(starts.size)
+    forgotten, has_forgotten = np.zeros(starts.size), False
     reset_gaps = model.v_threshold - model.v_reset - orbit.distance(starts)
     for t, distance, deficit in _input(orbit, step):
         drift, diagonal, limit = _rows(sigma, step, distance, deficit)
@@ -54,18 +54,19 @@ def march(orbit: Orbit, step: float, starts: Floats) -> Iterator[Floats]:
 
         if filled + BLOCK > len(history):
             dropped = max(filled - memory, 0)
-            forgotten += history[:dropped].sum(axis=0)
-            filled -= dropped
+            if dropped:
+                forgotten, has_forgotten = forgotten + history[:dropped].sum(axis=0), True
+                filled -= dropped
             room = min(filled + 8 * BLOCK, memory + BLOCK)
             kept, history = history[dropped:][:filled], np.empty((filled + room, starts.size))
             history[:filled] = kept
-            distances = np.append(distances[dropped:][:filled], np.empty(room))
+            distances = np.concatenate((distances[dropped:][:filled], np.empty(room)))
             by_lag = _by_lag(sigma, step, min(len(history), memory + BLOCK))
         oldest = max(filled - memory, 0)
         distances[filled : filled + BLOCK] = distance
         weights = _weights(sigma, distances[oldest : filled + BLOCK], drift, by_lag)
         block += weights[:, :-BLOCK] @ history[oldest:filled]
-        if oldest or forgotten.any():
+        if oldest or has_forgotten:
             block += limit[:, None] * (forgotten + history[:oldest].sum(axis=0))
         _substitute(weights, diagonal, block)
         history[filled : filled + BLOCK], filled = block, filled + BLOCK
@@ -80,12 +81,16 @@ def _input(orbit: Orbit, step: float) -> Iterator[tuple[Floats, Floats, Floats]]
         yield from zip(t, orbit.distance(t), orbit.deficit(t), strict=True)
 
 
+@kernel
 def _by_lag(sigma: float, step: float, count: int) -> Floats:
     """The factors of the quadrature that depend on the lag alone, the longest lag first."""
-    lags = np.arange(count, 0, -1)
-    twice_variance = -(sigma**2) * np.expm1(-2 * step * lags)
-    norm = step * _LAG_WEIGHTS[np.minimum(lags, 5)] / np.sqrt(np.pi * twice_variance)
-    return np.array([np.exp(-step * lags), 1 / twice_variance, norm])
+    factors = np.empty((3, count))
+    for i in range(count):
+        lag = count - i
+        twice_variance = -(sigma**2) * math.expm1(-2 * step * lag)
+        factors[0, i], factors[1, i] = _bounded_exp(-step * lag, -700.0), 1 / twice_variance
+        factors[2, i] = step * _LAG_WEIGHTS[min(lag, 5)] / math.sqrt(math.pi * twice_variance)
+    return factors
 
 
 @inline
@@ -99,18 +104,20 @@ def _rows(
     sigma: float, step: float, distance: Floats, deficit: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """For each time: J − λ, the weight at lag zero, and the weight at infinite lag."""
-    drift, diagonal, limit = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    drift, diagonal, limit, damping = np.empty((4, BLOCK))
     for i in range(BLOCK):
         # Far from threshold the kernel vanishes at long lags anyway, and λ would need a finer step.
-        near = math.exp(-(min((distance[i] / (3.5 * sigma)) ** 2, 5) ** 4))
-        damping = max(deficit[i] - 2 * distance[i], 0) * near
-        drift[i] = deficit[i] - damping
+        near = _bounded_exp(-((distance[i] / (3.5 * sigma)) ** 8), -625.0)
+        damping[i] = max(deficit[i] - 2 * distance[i], 0) * near
+        drift[i] = deficit[i] - damping[i]
         gaussian = _bounded_exp(-((distance[i] / sigma) ** 2), -700.0) / math.sqrt(math.pi) / sigma
         limit[i] = step * gaussian * (drift[i] - 2 * distance[i])
+    # Apart, because this loop cannot be vectorised.
+    for i in range(BLOCK):
         before, after = max(i - 1, 0), min(i + 1, BLOCK - 1)
         change = (deficit[after] - deficit[before]) / (after - before)
         flat, rising = _unresolved(deficit[i] ** 2 * step / (2 * sigma**2))
-        missed = damping * (_CORRECTIONS[0] + flat) + (step * deficit[i] - change) / 2 * rising
+        missed = damping[i] * (_CORRECTIONS[0] + flat) + (step * deficit[i] - change) / 2 * rising
         diagonal[i] = -missed * math.sqrt(step / (2 * math.pi)) / sigma
     return drift, diagonal, limit
 
