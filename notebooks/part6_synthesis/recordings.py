@@ -22,6 +22,8 @@
 #
 # So far we knew every neuron's equation. Now we have only what an experiment gives: a list of spike times, perhaps the stimulus, and far less time than we would like. What can the tools of this book tell from that, and what can they not?
 #
+# Seconds are enough for a linear response and a model that can be tested, while a map of the second order takes minutes.
+#
 # This chapter is a report on one recording. It describes the spike train, measures its response, fits an integrate-and-fire neuron to the first half and tests it on the second. It ends by asking whether the record is long enough for the second order. To get the same report on a neuron of your own:
 #
 # ```console
@@ -55,12 +57,13 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage, optimize, signal
+from scipy import ndimage
 
 import noisyneuron as nn
-from noisyneuron import compute, measure, theory
-from noisyneuron.compendium import plots
+from noisyneuron import compute, measure
+from noisyneuron.compendium import fitting, plots
 from noisyneuron.compendium.page import Page
+from noisyneuron.compendium.stimulus_band import band_of, upward_crossings
 
 page = Page("recordings", globals(), work="")
 page.require(record in (1, 2), f"record must be 1 or 2, got {record}")
@@ -71,6 +74,7 @@ page.require(
 page.require(
     segment >= 0, f"segment must be positive, or 0 for a choice; got {segment}"
 )
+page.require(trials >= 2, f"trials must be at least 2, got {trials}")
 HZ, MS = 1 / (2 * np.pi), 1000
 DATA, MODEL, CONTROL = plots.EXACT, plots.FIRST_ORDER, plots.GUIDE
 random = np.random.default_rng(seed)
@@ -110,33 +114,10 @@ page.require(
 segment = segment or min(
     float(f"{10 / rate.value:.1g}"), half / np.ceil(8 / (1 if drive else len(train)))
 )
-band = {"segment": segment, "omega_max": 0.0}
 if drive:
-    drive = nn.Sampled(values=drive.values - drive.values.mean(), dt=drive.dt)
-    page.require(drive.peak > 0, "the stimulus is constant; leave it out")
-    page.require(
-        segment >= 8 * drive.dt,
-        f"the stimulus is too coarse for segments of {segment:g} s; raise segment",
-    )
-    density = (
-        signal.welch(drive.values, 1 / drive.dt, nperseg=round(segment / drive.dt))[
-            1
-        ][1:-1]
-        / 2
-    )
-    filled = int(
-        np.append(density < 0.2 * np.median(np.sort(density)[-8:]), True).argmax()
-    )
-    count = min(filled - 1, 40) if density[:8].min() > 0.02 * density.max() else 0
-    band["omega_max"] = count / segment / HZ
-    if count and (surplus := int(segment / filled / 10 / drive.dt)) > 1:
-        thinned = signal.resample_poly(drive.values, 1, surplus)
-        drive = nn.Sampled(values=thinned, dt=surplus * drive.dt)
-    if not cycles:
-        below = np.flatnonzero((drive.values[:-1] < 0) & (drive.values[1:] >= 0))
-        starts = drive.dt * (
-            below - drive.values[below] / np.diff(drive.values)[below]
-        )
+    band = band_of(drive, segment)
+    drive, count, settings = band.stimulus, band.count, band.settings
+    starts = starts if cycles else upward_crossings(drive)
 broadband, latency = bool(drive) and count >= 4, 0.0
 if broadband and not cycles:
     before = np.linspace(0, segment / 4, 200)
@@ -235,7 +216,12 @@ page.figure(
     alt="Six panels that describe one spike train: its start, its rate over time, its intervals, their correlations, the Fano factor against the window, and the spectrum.",
 )
 early, late = measure.rate(first), measure.rate(second)
-drift = (late.value - early.value) / np.hypot(early.error, late.error)
+scatter = np.hypot(early.error, late.error)
+if len(train) > 1:
+    # What a stimulus does to all trials alike is no drift, but shows only along the time.
+    blocks = np.histogram(train.times, 16, (0, T))[0] * 16 / (T * len(train))
+    scatter = max(scatter, np.hypot(*measure.mean_of(blocks.reshape(2, 8).T).error))
+drift = (late.value - early.value) / scatter
 page.table(
     ["", "whole record", "first half", "second half"],
     [
@@ -304,133 +290,22 @@ if starts.size > 2:
 # %% [markdown] tags=["unless-broadband"]
 # Without a stimulus we fit the CV and the spectrum. These constrain the parameters only weakly, so read them as a description and not as physiology.
 
-# %%
-if broadband:
-    target = measure.susceptibility(first, drive, **band)
-    omega, measured = target.omega[count:], target.chi1[count:]
-    level = density[:count].mean()  # The stimulus's two-sided spectrum.
-else:
-    measured = measure.spectrum(first, segment=segment, omega_max=power.omega[-1])
-    omega = measured.omega
-early_cv = measure.cv(first)
-
-
-def candidate(x):
-    """The neuron with all of its noise, its time constant, and the stimulus's gain."""
-    excess, log_D, tau_ref, share, _ = x
-    D = np.exp(log_D)
-    neuron = nn.LIF(mu=1 + excess * np.sqrt(D), D=D, tau_ref=tau_ref)
-    tau = theory.rate(neuron) / early.value
-    gain = share * np.sqrt(2 * D * tau / level) if broadband else 0.0
-    return neuron, tau, gain
-
-
-def predicted(x, omega):
-    neuron, tau, gain = candidate(x)
-    if broadband:
-        delay = np.exp(1j * omega * x[4] * segment)
-        return gain / tau * theory.chi1(neuron, omega * tau) * delay
-    return theory.spectrum(neuron, omega * tau) / tau
-
-
-def misfit(x):
-    z = measured.z_score(predicted(x, omega)) * (2**0.5 if broadband else 1)
-    return np.hstack([early_cv.z_score(theory.cv(candidate(x)[0])), z.real, z.imag])
-
-
-# %% tags=["hide-input"]
-delays = np.linspace(0, 0.25, 200)
-overlap = (
-    np.exp(-1j * np.outer(delays * segment, omega))
-    @ (measured.value / measured.error**2)
-).real
-likeliest = np.abs(overlap).argmax() if broadband else 0
-bounds = [-2.5, np.log(1e-3), 0, -1, -0.01], [12, np.log(5), 3, 1, 0.3]
-fits = [
-    optimize.least_squares(
-        misfit,
-        [
-            excess,
-            log_D,
-            0.1,
-            0.7 * np.sign(overlap[likeliest]),
-            0.9 * delays[likeliest],
-        ],
-        bounds=bounds,
-        x_scale=[1, 1, 0.3, 0.3, 0.01],
-        max_nfev=60,
-    )
-    for excess, log_D in ((-1, -3), (0.5, -2), (3, -4))
-]
-x = min(fits, key=lambda fit: fit.cost).x
-whole, tau, gain = candidate(x)
-share, delay = (x[3] ** 2, x[4] * segment) if broadband else (0.0, 0.0)
-guess = [
-    whole.mu,
-    np.log(whole.D * (1.001 - share)),
-    np.log(tau),
-    whole.tau_ref * tau,
-    gain,
-    delay,
-]
-distance = np.sqrt(np.sum(misfit(x) ** 2) / (1 + omega.size * (1 + broadband)))
-scored = min(half, 1000 / rate.value)  # Enough of a very long record.
-
-
-def stretch(start):
-    return nn.Sampled(
-        values=drive(start + np.arange(0, scored + 2 * drive.dt, drive.dt)),
-        dt=drive.dt,
-    )
-
-
 # %% [markdown] tags=["if-broadband"]
+# If the stimulus has the spectrum $S_s$ and enters with the gain $g$, it adds $g^2S_s/2\tau_m$ to the noise intensity. With a delay $d$, and with times in seconds, we then expect to measure
+#
+# $$
+# \frac{g}{\tau_m}\,\chi_1(\omega\tau_m)\,e^{i\omega d}.
+# $$
+#
 # A real stimulus has a cut-off, and so causes fewer spikes than white noise would. We therefore go on from that guess with simulations under the stimulus itself, and match the rate, the CV and $\chi_1$ once more. The seed stays fixed, so that a small change of the parameters changes the misfit only a little.
 
-
 # %%
-def simulated(p, sound, length, trials, seed=seed):
-    """Spike trains in seconds, from a model whose unit of time is tau."""
-    mu, log_D, log_tau, refractory, gain, delay = p
-    tau, heard = np.exp(log_tau), None
-    if sound:
-        t = np.arange(0, length + 2 * sound.dt, sound.dt)
-        heard = nn.Sampled(values=gain * sound(t - delay), dt=sound.dt / tau)
-    neuron = nn.LIF(mu=mu, D=np.exp(log_D), tau_ref=abs(refractory) / tau)
-    step = min(0.05, 0.02 / rate.value / tau, heard.dt if heard else 1)
-    run = {"trials": trials, "duration": length / tau, "dt": step, "seed": seed}
-    found = nn.simulate(neuron, heard, warm_up=0 if sound else None, **run)
-    return nn.SpikeTrains([np.minimum(tau * x, length) for x in found], length)
-
-
-def simulated_misfit(steps):
-    trains = simulated(guess + steps * scale, stretch(0), scored, trials=32)
-    if trains.times.size < 100:
-        return np.full(2 + 2 * count, 1e3)
-    z = (
-        measured.z_score(
-            measure.susceptibility(trains, stretch(0), **band).chi1.value[count:]
-        )
-        * 2**0.5
-    )
-    counts = [
-        early.z_score(measure.rate(trains).value),
-        early_cv.z_score(measure.cv(trains).value),
-    ]
-    return np.hstack([counts, z.real, z.imag])
-
-
-best = np.array(guess)
+scored = min(half, 1000 / rate.value)  # Enough of a very long record.
 if broadband:
-    scale = np.array([np.sqrt(whole.D), 1, 1, 0.3 / rate.value, gain, 1 / omega[-1]])
-    refined = optimize.least_squares(
-        simulated_misfit,
-        np.zeros(6),
-        lambda steps: optimize.approx_fprime(steps, simulated_misfit, 0.1),
-        bounds=([-9, -5, -1, -3, -1, -9], [9, 4, 3, 3, 9, 9]),
-        max_nfev=15,
-    )
-    best, distance = guess + refined.x * scale, np.sqrt(np.mean(refined.fun**2))
+    guess = fitting.fit_as_if_white(first, band)
+    fit = fitting.refine_by_simulation(guess, first, band, duration=scored, seed=seed)
+else:
+    fit = fitting.fit_spectrum(first, segment=segment, omega_max=power.omega[-1])
 
 # %% tags=["hide-input"]
 page.table(
@@ -445,16 +320,16 @@ page.table(
         [
             f"{value:.3g}"
             for value in (
-                MS * np.exp(best[2]),
-                best[0],
-                np.exp(best[1]),
-                round(MS * abs(best[3]), 3),
-                *[best[4], MS * best[5]] * broadband,
+                MS * fit.tau_m,
+                fit.mu,
+                fit.D,
+                round(MS * fit.refractory, 3),
+                *[fit.gain, MS * fit.delay] * broadband,
             )
         ]
     ],
 )
-page.numbers(misfit=distance)
+page.numbers(misfit=fit.misfit)
 
 # %% [markdown]
 # The fit misses its targets by {value}`misfit:.1f` standard errors in the root mean square, where a true model would give about 1. The parameters trade off against each other, and the search ends in one of several nearly equal minima, so we quote no errors for them. What counts is the prediction.
@@ -464,15 +339,18 @@ page.numbers(misfit=distance)
 # Now we simulate the model through the half that it has not seen.
 
 # %%
-model = simulated(best, broadband and stretch(half), scored, trials, seed + 1)
+unseen = band.stretch(half, scored) if broadband else None
+model = fit.simulate(unseen, duration=scored, trials=trials, seed=seed + 1)
 
 # %% tags=["hide-input", "if-broadband"]
 if broadband:
+    target = measure.susceptibility(first, drive, **settings)
+    omega, measured = target.omega[count:], target.chi1[count:]
     held_out = measure.susceptibility(
-        second.between(0, min(scored, second.duration)), stretch(half), **band
+        second.between(0, min(scored, second.duration)), unseen, **settings
     ).chi1[count:]
-    coherence = measure.coherence(train, drive, **band)
-    curve = measure.susceptibility(model, stretch(half), **band).chi1.value[count:]
+    coherence = measure.coherence(train, drive, **settings)
+    curve = measure.susceptibility(model, unseen, **settings).chi1.value[count:]
     figure, axes = plots.panels(1, 3, height=2.7, sharex=True)
     axes[0].plot(HZ * omega, np.abs(curve), color=MODEL, label="model")
     axes[1].plot(HZ * omega, turned := np.unwrap(np.angle(curve)), color=MODEL)
@@ -492,7 +370,7 @@ if broadband:
         )
     axes[2].plot(
         HZ * omega,
-        measure.coherence(model[:20], stretch(half), **band).value,
+        measure.coherence(model[:20], unseen, **settings).value,
         color=MODEL,
     )
     plots.points(axes[2], HZ * omega, coherence)
@@ -562,7 +440,7 @@ if broadband:
         )
 
     real, likely = smoothed(second), smoothed(model)
-    one = smoothed(model[:1])
+    as_many = min(len(train), trials // 2)
     f = np.fft.rfftfreq(real.size, grid[1]) / HZ
     line = np.interp(f, omega, measured.value.conj(), right=0) * np.exp(
         -((f * width) ** 2) / 2
@@ -592,7 +470,9 @@ if broadband:
         match=np.corrcoef(real, likely)[0, 1],
         linear_match=np.corrcoef(real, linear)[0, 1],
         chance=np.std(by_chance),
-        own_match=np.corrcoef(one, smoothed(model[1:]))[0, 1],
+        own_match=np.corrcoef(smoothed(model[:as_many]), smoothed(model[as_many:]))[
+            0, 1
+        ],
     )
 page.figure(
     figure,
@@ -615,7 +495,7 @@ page.numbers(
 # The model fires at {value}`model_rate:.3g` Hz, and the neuron at {value}`late_rate:.3g` ± {value}`late_error:.2g` Hz ({numref}`fig-record-prediction`). Its CV is {value}`model_cv:.2f`, against {value}`late_cv:.2f` ± {value}`late_cv_error:.2f`. A renewal model cannot follow a drift, nor give correlated intervals.
 
 # %% [markdown] tags=["if-broadband"]
-# For the timing we smooth the spikes over {value}`width_ms:.2g` ms and correlate them with the model's rate. That gives **{value}`match:.2f`**. Three numbers put it in scale. The same rate shifted at random gives 0 ± {value}`chance:.2f`. The measured $\chi_1$, used as a linear filter, gives {value}`linear_match:.2f`. And one of the model's own trials gives {value}`own_match:.2f`, which is the most that we could expect if it were true.
+# For the timing we smooth the spikes over {value}`width_ms:.2g` ms and correlate them with the model's rate. That gives **{value}`match:.2f`**. Three numbers put it in scale. The same rate shifted at random gives 0 ± {value}`chance:.2f`. The measured $\chi_1$, used as a linear filter, gives {value}`linear_match:.2f`. And a record made by the model itself gives {value}`own_match:.2f`, which is what we could expect if the model were true.
 #
 # ## Is the record long enough for the second order?
 #
@@ -629,11 +509,11 @@ def excess(found):
 
 def shuffled(shift):
     slid = nn.SpikeTrains([(trial + shift) % T for trial in train], T)
-    return measure.susceptibility(slid, drive, **band)
+    return measure.susceptibility(slid, drive, **settings)
 
 
 if broadband:
-    found = measure.susceptibility(train, drive, **band)
+    found = measure.susceptibility(train, drive, **settings)
     shifts = random.uniform(0.1 * T, 0.9 * T, shuffles)
     controls = np.array(compute.sweep(lambda s: excess(shuffled(s)), shifts, backend))
     p_value = (1 + np.sum(controls >= excess(found))) / (1 + shuffles)
@@ -643,19 +523,9 @@ if broadband:
 def model_record(arguments):
     """The excess of the model under a new stimulus with the same spectrum."""
     index, length = arguments
-    white = np.random.default_rng([seed, index]).normal(
-        size=int(length / drive.dt) + 3
-    )
-    places = np.fft.rfftfreq(white.size, drive.dt) * segment - 1
-    colour = np.sqrt(np.interp(places, np.arange(density.size), density) / drive.dt)
-    sound = nn.Sampled(
-        values=np.fft.irfft(colour * np.fft.rfft(white), white.size), dt=drive.dt
-    )
-    return excess(
-        measure.susceptibility(
-            simulated(best, sound, length, 1, seed + index), sound, **band
-        )
-    )
+    sound = band.like_it(length, np.random.default_rng([seed, index]))
+    trains = fit.simulate(sound, duration=length, trials=1, seed=seed + index)
+    return excess(measure.susceptibility(trains, sound, **settings))
 
 
 if broadband:
@@ -683,18 +553,21 @@ if broadband:
     axes[1, 0].axvline(excess(found), color=DATA)
     axes[1, 0].set(xlabel="excess over pure noise", ylabel="shuffled controls")
     axes[1, 0].margins(x=0.06)
-    span = np.geomspace(min(T, lengths[0]) / 1.3, max(T, lengths[-1]) * 1.3, 50)
+    total = T * len(train)
+    span = np.geomspace(
+        min(total, lengths[0]) / 1.3, max(total, lengths[-1]) * 1.3, 50
+    )
     axes[1, 1].loglog(span, growth * span, color=MODEL, label="proportional")
     plots.points(axes[1, 1], lengths, measure.mean_of(runs), MODEL, label="the model")
     if excess(found) > 0:
         plots.points(
             axes[1, 1],
-            T,
+            total,
             measure.Estimate(excess(found), controls.std(), shuffles),
             DATA,
             label="the record",
         )
-    axes[1, 1].set(xlabel="length of the record (s)", ylabel="excess over pure noise")
+    axes[1, 1].set(xlabel="length of all trials (s)", ylabel="excess over pure noise")
     axes[1, 1].legend()
     plots.letter(axes)
     page.figure(
@@ -718,7 +591,7 @@ if broadband:
         resolved=bool(excess(found) > 8),
         needed=9 / growth / 60,
         needed_by_record=9
-        * T
+        * total
         / max(excess(found) - controls.mean(), 2 * controls.std())
         / 60,
     )

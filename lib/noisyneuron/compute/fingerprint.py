@@ -129,6 +129,8 @@ def _array(array: np.ndarray, inner: Any) -> Any:
 
 def _is_users(module_name: str) -> bool:
     """Whether a module is a notebook, a script or a file of the user's, and so may be edited."""
+    if module_name.startswith("noisyneuron.compendium"):
+        return True  # The chapters' helpers are in no `code_digest`.
     if module_name.partition(".")[0] in ("noisyneuron", *sys.stdlib_module_names):
         return False
     file = getattr(sys.modules.get(module_name), "__file__", None)
