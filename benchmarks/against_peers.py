@@ -7,7 +7,7 @@ from typing import Any
 import numba
 import numpy as np
 from peers import plain_noise_split
-from timing import Row, Side, ask_peer, report, timed
+from timing import Row, Side, ask_peer, report, timed, timed_around
 
 import noisyneuron as nn
 from noisyneuron import experiments, measure, theory
@@ -40,8 +40,8 @@ def _lif_peers() -> list[tuple[str, Side, float]]:
 def lif_steps() -> list[Row]:
     """LIF ensemble at mu = 1.1, D = 0.1, dt = 0.001: time for a step"""
     # Our time includes the warm-up and the pilot run; their steps are not counted.
-    seconds, spikes = timed(
-        lambda: nn.simulate(NEURON, trials=1024, duration=200, dt=1e-3, **ONE_CORE)
+    seconds, spikes, peers = timed_around(
+        lambda: nn.simulate(NEURON, trials=1024, duration=200, dt=1e-3, **ONE_CORE), _lif_peers
     )
     rate = measure.rate(spikes)
     accuracy = f"rate off by {_off(rate.value):+.2%} ± {rate.error / rate.value:.2%}"
@@ -53,7 +53,7 @@ def lif_steps() -> list[Row]:
         100_000 * 32 * 64,
         "the floor",
     )
-    rows = [Row("LIF step, dt = 0.001", ours, side, 8) for _, side, _ in _lif_peers()]
+    rows = [Row("LIF step, dt = 0.001", ours, side, 8) for _, side, _ in peers]
     return [*rows, Row("The same step", ours, floor, 0)]
 
 
@@ -104,8 +104,11 @@ def _brian_bistable(**problem: Any) -> dict[str, Any]:
 def bistable_steps() -> list[Row]:
     """The saddle-node neuron at I = 0.08, D = 0.45, Heun with dt = 0.05: time for a step"""
     run, steps = {"trials": 256, "duration": 10_000}, 256 * 10_000 / 0.05
-    seconds, spikes = timed(lambda: nn.simulate(BISTABLE, dt=0.05, warm_up=0, **run, **ONE_CORE))
-    rate, peer = measure.rate(spikes), _brian_bistable(**run)
+    seconds, spikes, peer = timed_around(
+        lambda: nn.simulate(BISTABLE, dt=0.05, warm_up=0, **run, **ONE_CORE),
+        lambda: _brian_bistable(**run),
+    )
+    rate = measure.rate(spikes)
     ours = report(
         "noisyneuron", seconds, steps, f"{1000 * rate.value:.1f} ± {1000 * rate.error:.1f} Hz"
     )
@@ -140,8 +143,9 @@ def lif_response() -> list[Row]:
     """LIF chi1 for omega from 0.1 to 100, and a map of chi2 on an even grid over the same range"""
     omega, axis = np.geomspace(0.1, 100, 200), np.linspace(0.1, 100, 1000)
     many = np.tile(omega, 100)
-    seconds, values = timed(lambda: theory.chi1(NEURON, many))
-    peer = ask_peer("nnmt", **LIF, omega=omega.tolist())
+    seconds, values, peer = timed_around(
+        lambda: theory.chi1(NEURON, many), lambda: ask_peer("nnmt", **LIF, omega=omega.tolist())
+    )
     difference = np.abs(np.array(peer["chi1"]) @ [1, 1j] / values[: omega.size] - 1).max()
     one = report("noisyneuron", seconds, many.size, f"the two agree to {difference:.0e}")
     whole = report("our map", timed(lambda: theory.chi2(NEURON, axis[:, None], axis))[0])

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import against_peers
 import alone
+import compiled
 import scaling
 from threadpoolctl import threadpool_limits
 from timing import HERE, Row
@@ -33,6 +34,7 @@ BENCHMARKS = {
         against_peers.first_passage,
         against_peers.noise_split,
         scaling.two_workers,
+        compiled.compilation,
         scaling.growth,
         scaling.waiting,
         scaling.memory,
@@ -64,13 +66,12 @@ def table(rows: list[Row]) -> str:
     return "\n".join([machine(), "", header, "|---|--:|--:|--:|---|", *map(str, rows)])
 
 
-def record(rows: list[Row]) -> None:
-    """Put the table and the plot into the book."""
+def record(tables: dict[str, str]) -> None:
+    """Put the tables between their marks in the book's page, and draw its plot."""
     page = GUIDE / "performance.md"
-    marked = re.compile(r"(<!-- table -->\n).*(\n<!-- end -->)", re.DOTALL)
-    page.write_text(
-        marked.sub(lambda found: f"{found[1]}{table(rows)}\n{found[2]}", page.read_text())
-    )
+    for name, text in tables.items():
+        before, start, rest = page.read_text().partition(f"<!-- {name} -->\n")
+        page.write_text(f"{before}{start}{text}\n\n{rest[rest.index('<!-- end -->') :]}")
     plots.use_style()
     figure, axes = plots.panels(1, 2, height=2.9)
     titles = {"rate": "the LIF's rate", "density": "the first-passage density"}
@@ -93,12 +94,17 @@ if __name__ == "__main__":
         parser.error(f"no benchmark {unknown.pop()!r}; choose from {', '.join(BENCHMARKS)}")
     if options.record and options.names:
         parser.error("--record runs the benchmarks of the book's table; leave out the names")
-    in_table = list(BENCHMARKS)[: list(BENCHMARKS).index("two_workers") + 1]
+    in_book = list(BENCHMARKS)[: list(BENCHMARKS).index("compilation") + 1]
     results: list[Row] = []
+    tables: dict[str, str] = {}
     with threadpool_limits(1):
-        for name in options.names or (in_table if options.record else BENCHMARKS):
+        for name in options.names or (in_book if options.record else BENCHMARKS):
             print(BENCHMARKS[name].__doc__, flush=True)
-            results += BENCHMARKS[name]() or []
-    print(f"\n{table(results)}")
+            if isinstance(found := BENCHMARKS[name](), str):
+                tables[name] = found
+            else:
+                results += found or []
+    if results:
+        print(f"\n{table(results)}")
     if options.record:
-        record(results)
+        record({"table": table(results), **tables})

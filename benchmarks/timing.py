@@ -96,6 +96,13 @@ def timed(work: Callable[[], Any], repeats: int = REPEATS) -> tuple[list[float],
     return seconds, result
 
 
+def timed_around(work: Callable[[], Any], peer: Callable[[], Any]) -> tuple[list[float], Any, Any]:
+    """Like `timed`, both before and after the peer runs, because a machine's speed drifts."""
+    before, result = timed(work)
+    answer = peer()
+    return before + timed(work)[0], result, answer
+
+
 def report(name: str, seconds: list[float], count: float = 1, accuracy: str = "") -> Side:
     """Print one side's time for each of `count` items, and return it."""
     side = Side(name, *(pick(seconds) / count for pick in (statistics.median, min, max)), accuracy)

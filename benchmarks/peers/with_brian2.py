@@ -3,6 +3,7 @@
 import json
 import sys
 import tempfile
+import time
 
 import brian2 as b2
 
@@ -22,11 +23,14 @@ monitor = b2.SpikeMonitor(group)
 b2.run(problem["duration"] * b2.second)
 
 with tempfile.TemporaryDirectory() as folder:
+    start = time.perf_counter()
     b2.device.build(directory=folder, run=False)
+    compiling = time.perf_counter() - start
     seconds = []
     for _ in range(problem["repeats"]):
         b2.device.run(with_output=False)
         seconds.append(b2.device._last_run_time)
     settled = (monitor.t > 10 * b2.second).sum()
 rate = settled / problem["trials"] / (problem["duration"] - 10)
-print(json.dumps({"version": f"Brian2 {b2.__version__}", "seconds": seconds, "rate": rate}))
+found = {"seconds": seconds, "compiling": compiling, "rate": rate}
+print(json.dumps({"version": f"Brian2 {b2.__version__}", **found}))

@@ -3,6 +3,7 @@
 import json
 import sys
 import tempfile
+import time
 
 import brian2 as b2
 import numpy as np
@@ -31,7 +32,9 @@ monitor = b2.SpikeMonitor(group)
 b2.run(problem["duration"] * b2.ms)
 
 with tempfile.TemporaryDirectory() as folder:
+    start = time.perf_counter()
     b2.device.build(directory=folder, run=False)
+    compiling = time.perf_counter() - start
     seconds = []
     for _ in range(problem["repeats"]):
         b2.device.run(with_output=False)
@@ -40,5 +43,10 @@ with tempfile.TemporaryDirectory() as folder:
     window = problem.get("window", problem["duration"])
     counts = np.zeros((problem["trials"], round(problem["duration"] / window) + 1), int)
     np.add.at(counts, (monitor.i[:], (monitor.t[:] / b2.ms / window).astype(int)), 1)
-found = {"seconds": seconds, "rate": rate, "counts": counts[:, :-1].tolist()}
+found = {
+    "seconds": seconds,
+    "compiling": compiling,
+    "rate": rate,
+    "counts": counts[:, :-1].tolist(),
+}
 print(json.dumps({"version": f"Brian2 {b2.__version__}", **found}))
