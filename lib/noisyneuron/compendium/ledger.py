@@ -88,8 +88,18 @@ def corrections_page(ledger: dict[str, Any]) -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def typeset(number: str) -> str:
+    """A formatted number with a true minus sign, and ×10⁻⁸ for e-08."""
+    return re.sub(r"e\+?(-?)0*(\d+)", _power_of_ten, number).replace("-", "−")
+
+
+def _power_of_ten(match: re.Match[str]) -> str:
+    return "×10" + (match[1] + match[2]).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
 def _found(claim: Entry) -> str:
-    return "" if claim["computed"] is None else f"**{claim['computed']:.4g}**. "
+    value = claim["computed"]
+    return "" if value is None else f"**{typeset(f'{value:.4g}')}**. "
 
 
 def _figures_table(figures: list[Entry]) -> str:

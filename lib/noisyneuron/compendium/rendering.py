@@ -13,6 +13,7 @@ from nbformat.v4 import new_markdown_cell
 
 from noisyneuron.compendium.chapters import Chapter
 from noisyneuron.compendium.execution import ChapterError
+from noisyneuron.compendium.ledger import typeset
 
 _VALUE = re.compile(r"\{value\}`(\w+)(?::([^`]*))?`")
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
@@ -130,12 +131,7 @@ def _filled(match: re.Match[str], numbers: dict[str, Any], chapter: Chapter) -> 
     value = numbers[name]
     if isinstance(value, str):
         return _PUNCTUATION.sub(r"\\\1", " ".join(value.split()))
-    text = format(value, style or ("," if isinstance(value, int) else "g"))
-    return re.sub(r"e\+?(-?)0*(\d+)", _power_of_ten, text).replace("-", "−")
-
-
-def _power_of_ten(match: re.Match[str]) -> str:
-    return "×10" + (match[1] + match[2]).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return typeset(format(value, style or ("," if isinstance(value, int) else "g")))
 
 
 def _parameter_table(chapter: Chapter, values: dict[str, Any]) -> str:

@@ -21,7 +21,8 @@ def progress_bar(job: Job, finished: int) -> tqdm:
         desc=job.name,
         total=job.chunks,
         initial=finished,
-        bar_format=_FORMAT,
+        # A log cannot take a line back, so each report gets its own.
+        bar_format=_FORMAT + "\n" * (mode == "log"),
         delay=30 if mode == "log" else 2,
         mininterval=30 if mode == "log" else 0.25,
         miniters=1,

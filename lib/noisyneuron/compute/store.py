@@ -41,6 +41,15 @@ def use_store(folder: str | os.PathLike[str] | None) -> None:
     """Keep the results of all heavy calls in `folder` from now on, and look there first.
 
     None stops that. The environment variable NOISYNEURON_STORE does the same.
+
+    Examples
+    --------
+    >>> nn.compute.use_store("results")
+    >>> nn.compute.sweep(abs, [-1.5], backend="local:1")
+    [1.5]
+    >>> len(list(nn.compute.Store("results").results()))
+    1
+    >>> nn.compute.use_store(None)
     """
     if folder is None:
         os.environ.pop(VARIABLE, None)
@@ -71,7 +80,7 @@ class Store:
 
     Examples
     --------
-    >>> Store("no such folder").results()
+    >>> nn.compute.Store("no such folder").results()
     []
     """
 

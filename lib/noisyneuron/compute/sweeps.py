@@ -33,7 +33,7 @@ def sweep(
 
     Examples
     --------
-    >>> sweep(lambda x: {"square": x * x}, [2, 3], backend="local:1")
+    >>> nn.compute.sweep(lambda x: {"square": x * x}, [2, 3], backend="local:1")
     [{'square': 4}, {'square': 9}]
     """
     if not callable(function):

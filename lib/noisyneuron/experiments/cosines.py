@@ -1,4 +1,4 @@
-"""Measure χ1 and χ2 with a sum of cosines."""
+"""Measure χ₁ and χ₂ with a sum of cosines."""
 
 from dataclasses import dataclass
 
@@ -28,7 +28,7 @@ def cosine_response(
     dt: float | None = None,
     backend: str = "local",
 ) -> Susceptibilities:
-    r"""Drive a neuron with cosines and measure χ1 at each frequency and χ2 at each pair.
+    r"""Drive a neuron with cosines and measure χ₁ at each frequency and χ₂ at each pair.
 
     Each trial gets :math:`s(t) = \sum_k \varepsilon_k \cos\theta_k`, where
     :math:`\theta_k = \omega_k t + \varphi_k` and the phases are drawn anew. Averaged over time
@@ -53,9 +53,10 @@ def cosine_response(
 
     Examples
     --------
-    >>> import noisyneuron as nn
     >>> neuron = nn.LIF(mu=1.1, D=0.1)
-    >>> found = cosine_response(neuron, [1, 2], amplitude=0.1, trials=512, duration=500, seed=1)
+    >>> found = nn.experiments.cosine_response(
+    ...     neuron, [1, 2], amplitude=0.1, trials=512, duration=500, seed=1
+    ... )
     >>> bool(abs(found.chi2[0, 1].z_score(nn.theory.chi2(neuron, 1, 2))) < 3)
     True
     """

@@ -47,8 +47,9 @@ def firing_statistics(
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> result = firing_statistics(nn.LIF(mu=1.1, D=0.1), trials=256, duration=500, seed=1)
+    >>> result = nn.experiments.firing_statistics(
+    ...     nn.LIF(mu=1.1, D=0.1), trials=256, duration=500, seed=1
+    ... )
     >>> round(result.rate.value, 2)
     0.64
     """
@@ -99,10 +100,16 @@ def firing_rate(
 
     Examples
     --------
-    >>> import noisyneuron as nn
     >>> signal = nn.Cosine(amplitude=0.2, omega=np.pi)
-    >>> r = firing_rate(nn.LIF(mu=1.1, D=0.1), signal, trials=500, duration=2, bins=4,
-    ...                 cycles=100, seed=1)
+    >>> r = nn.experiments.firing_rate(
+    ...     nn.LIF(mu=1.1, D=0.1),
+    ...     signal,
+    ...     trials=500,
+    ...     duration=2,
+    ...     bins=4,
+    ...     cycles=100,
+    ...     seed=1,
+    ... )
     >>> r.t.tolist(), int(r.value.argmax())
     ([0.25, 0.75, 1.25, 1.75], 0)
     """

@@ -1,4 +1,4 @@
-"""Measure χ1 and χ2 at all frequencies at once, with part of the neuron's own noise as signal."""
+"""Measure χ₁ and χ₂ at all frequencies at once, with part of the neuron's own noise as signal."""
 
 import math
 import reprlib
@@ -21,7 +21,7 @@ from noisyneuron.simulation.ensemble import Ensemble, plan
 from noisyneuron.simulation.repeated_noise import spikes_and_noise
 
 # The noise is summed over groups of steps. With this many groups in the shortest period, and in
-# the mean interval, what they alias into χ2 is below a thousandth of it.
+# the mean interval, what they alias into χ₂ is below a thousandth of it.
 _GROUPS_PER_PERIOD = 24
 _GROUPS_PER_INTERVAL = 8
 _MAX_GROUPS = 2e6
@@ -41,7 +41,7 @@ def noise_split(
     r"""Treat a share of the neuron's white noise as a signal, and measure the response to it.
 
     The noise is :math:`\sqrt{2Dc}\,\xi_s + \sqrt{2D(1-c)}\,\xi_n` with c = `split`, and the first
-    term is known to the observer. Its cross spectra with the spike train give χ1 and χ2 *at the
+    term is known to the observer. Its cross spectra with the spike train give χ₁ and χ₂ *at the
     full noise D*, whatever c is (Egerland 2021, chapter 3). Their errors are least for c = 1.
 
     The noise repeats with the period `duration`, so no part of a response falls outside the trial.
@@ -53,17 +53,21 @@ def noise_split(
         The share of the noise intensity that is the signal: above 0, and at most 1.
     omega_max
         The result has the multiples of 2π/duration from −omega_max to omega_max, without zero;
-        up to 1500 on each side. The error of χ2 grows as the square root of `duration`.
+        up to 1500 on each side. The error of χ₂ grows as the square root of `duration`.
     dt
         The longest step allowed. It is shortened a little if it does not fit into `duration`.
 
     Examples
     --------
-    >>> import noisyneuron as nn
     >>> neuron = nn.LIF(mu=1.1, D=0.1)
-    >>> found = noise_split(neuron, split=1, trials=2000, duration=20, omega_max=3, seed=1)
+    >>> found = nn.experiments.noise_split(
+    ...     neuron, split=1, trials=2000, duration=20, omega_max=3, seed=1
+    ... )
     >>> expected = nn.theory.chi2(neuron, found.omega[:, None], found.omega)
-    >>> found.chi2.value.shape, bool(np.abs(found.chi2.z_score(expected)).max() < 4)
+    >>> (
+    ...     found.chi2.value.shape,
+    ...     bool(np.abs(found.chi2.z_score(expected)).max() < 4),
+    ... )
     ((18, 18), True)
     """
     if not isinstance(model, ThresholdNeuron):

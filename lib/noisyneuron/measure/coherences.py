@@ -23,10 +23,18 @@ def coherence(
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> noise = nn.Sampled(values=np.random.default_rng(1).normal(0, 1, 20_000), dt=0.1)
-    >>> spikes = nn.simulate(nn.LIF(mu=2, D=0.001), noise, trials=1, duration=2000, seed=1)
-    >>> bool(coherence(spikes, noise, segment=20, omega_max=1).value.min() > 0.8)
+    >>> noise = nn.Sampled(
+    ...     values=np.random.default_rng(1).normal(0, 1, 20_000), dt=0.1
+    ... )
+    >>> spikes = nn.simulate(
+    ...     nn.LIF(mu=2, D=0.001), noise, trials=1, duration=2000, seed=1
+    ... )
+    >>> bool(
+    ...     nn.measure.coherence(
+    ...         spikes, noise, segment=20, omega_max=1
+    ...     ).value.min()
+    ...     > 0.8
+    ... )
     True
     """
     segment = checks.positive("segment", segment)

@@ -42,7 +42,9 @@ def rate(spikes: SpikeTrains) -> Estimate:
 
     Examples
     --------
-    >>> rate(SpikeTrains([[0.5, 1.5, 3.0], [2.0]], duration=4)).value
+    >>> nn.measure.rate(
+    ...     nn.SpikeTrains([[0.5, 1.5, 3.0], [2.0]], duration=4)
+    ... ).value
     0.5
     """
     block, blocks = error_blocks(checked_spikes(spikes))
@@ -59,7 +61,10 @@ def cv(spikes: SpikeTrains) -> Estimate:
 
     Examples
     --------
-    >>> round(cv(SpikeTrains([[0, 1, 4, 5, 8]], duration=9)).value, 3)
+    >>> round(
+    ...     nn.measure.cv(nn.SpikeTrains([[0, 1, 4, 5, 8]], duration=9)).value,
+    ...     3,
+    ... )
     0.577
     """
     block, blocks = error_blocks(checked_spikes(spikes))
@@ -75,7 +80,9 @@ def fano(spikes: SpikeTrains, window: float) -> Estimate:
 
     Examples
     --------
-    >>> fano(SpikeTrains([[0.1, 0.2, 2.1, 2.2]], duration=4), window=1).value.round(3).item()
+    >>> nn.measure.fano(
+    ...     nn.SpikeTrains([[0.1, 0.2, 2.1, 2.2]], duration=4), window=1
+    ... ).value.round(3).item()
     1.333
     """
     counts = binned(checked_spikes(spikes), checks.positive("window", window), "window")
@@ -103,7 +110,14 @@ def diffusion(spikes: SpikeTrains, window: float) -> Estimate:
     Examples
     --------
     >>> times = np.random.default_rng(0).uniform(0, 1000, size=(20, 4000))
-    >>> bool(abs(diffusion(SpikeTrains(times, duration=1000), window=1).z_score(2.0)) < 3)
+    >>> bool(
+    ...     abs(
+    ...         nn.measure.diffusion(
+    ...             nn.SpikeTrains(times, duration=1000), window=1
+    ...         ).z_score(2.0)
+    ...     )
+    ...     < 3
+    ... )
     True
     """
     counts = binned(checked_spikes(spikes), checks.positive("window", window), "window")
@@ -127,7 +141,9 @@ def firing_rate(spikes: SpikeTrains, bin_width: float) -> FiringRate:
 
     Examples
     --------
-    >>> firing_rate(SpikeTrains([[0.0, 1.0], [1.5]], duration=2), bin_width=1).value.tolist()
+    >>> nn.measure.firing_rate(
+    ...     nn.SpikeTrains([[0.0, 1.0], [1.5]], duration=2), bin_width=1
+    ... ).value.tolist()
     [0.5, 1.0]
     """
     width = checks.positive("bin_width", bin_width)

@@ -1,7 +1,7 @@
-"""Sums over segments of the products that estimate χ1 and χ2, and the estimates from those sums.
+"""Sums over segments of the products that estimate χ₁ and χ₂, and the estimates from those sums.
 
 A segment has the Fourier coefficients x of the spike train and s of the stimulus, at the harmonics
-0 to 2K of its length. Then χ1 follows from ⟨x_k s_k*⟩ and χ2 from ⟨x_{j+k} s_j* s_k*⟩. Symmetry
+0 to 2K of its length. Then χ₁ follows from ⟨x_k s_k*⟩ and χ₂ from ⟨x_{j+k} s_j* s_k*⟩. Symmetry
 leaves of the plane only the triangle |k| ≤ j, which is stored row after row.
 """
 
@@ -12,7 +12,7 @@ from noisyneuron.measure.estimate import Estimate, mean_from_sums
 from noisyneuron.models.checks import Complexes, Floats
 from noisyneuron.numerics.jit import kernel
 
-#: The most positive frequencies on an axis of χ2.
+#: The most positive frequencies on an axis of χ₂.
 MAX_FREQUENCIES = 1500
 
 Sums = dict[str, np.ndarray]
@@ -55,7 +55,7 @@ def linear_estimate(sums: Sums, segments: int, count: int) -> Estimate:
 
 
 def nonlinear_part(x: Complexes, s: Complexes, sums: Sums, typical_power: Floats) -> Complexes:
-    """x less its linear prediction, which adds nothing to χ2 but most of its noise.
+    """x less its linear prediction, which adds nothing to χ₂ but most of its noise.
 
     Each segment is predicted from the `linear_sums` of the *other* segments, so no bias arises.
     """
@@ -73,7 +73,7 @@ def _subtract_prediction(x: Complexes, s: Complexes, cross: Complexes, power: Fl
 
 
 def quadratic_sums(x: Complexes, s: Complexes, count: int) -> Sums:
-    """The sums for χ2. Here s has unit power, and x at zero frequency has mean zero."""
+    """The sums for χ₂. Here s has unit power, and x at zero frequency has mean zero."""
     signed = np.hstack([s[:, count:0:-1], s[:, : count + 1].conj()])
     parts = [np.ascontiguousarray(part(a), np.float32) for a in (x, signed) for part in _PARTS]
     total, squares = _triple_products(*parts)

@@ -33,10 +33,11 @@ def detectability(spikes: SpikeTrains, omega: ArrayLike) -> Detectability:
 
     Examples
     --------
-    >>> import noisyneuron as nn
     >>> signal = nn.Cosine(amplitude=0.1, omega=np.pi / 5)
-    >>> spikes = nn.simulate(nn.PIF(mu=1, D=0.1), signal, trials=4000, duration=200, seed=1)
-    >>> round(detectability(spikes, [signal.omega]).value)
+    >>> spikes = nn.simulate(
+    ...     nn.PIF(mu=1, D=0.1), signal, trials=4000, duration=200, seed=1
+    ... )
+    >>> round(nn.measure.detectability(spikes, [signal.omega]).value)
     5
     """
     omega = np.atleast_1d(checks.real_array("omega", omega))

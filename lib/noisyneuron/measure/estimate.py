@@ -23,7 +23,11 @@ class Estimate:
 
     Examples
     --------
-    >>> float(Estimate(value=1.2, error=0.1, samples=100).z_score(1.0).round(6))
+    >>> float(
+    ...     nn.measure.Estimate(value=1.2, error=0.1, samples=100)
+    ...     .z_score(1.0)
+    ...     .round(6)
+    ... )
     2.0
     """
 
@@ -51,7 +55,12 @@ def stack(estimates: Iterable[Estimate]) -> Estimate:
 
     Examples
     --------
-    >>> stack([Estimate(1.0, 0.1, 50), Estimate(2.0, 0.3, 80)]).value.tolist()
+    >>> nn.measure.stack(
+    ...     [
+    ...         nn.measure.Estimate(1.0, 0.1, 50),
+    ...         nn.measure.Estimate(2.0, 0.3, 80),
+    ...     ]
+    ... ).value.tolist()
     [1.0, 2.0]
     """
     listed = list(estimates)
@@ -71,7 +80,7 @@ def mean_of(samples: ArrayLike) -> Estimate:
 
     Examples
     --------
-    >>> float(mean_of([1.0, 3.0]).error)
+    >>> float(nn.measure.mean_of([1.0, 3.0]).error)
     1.0
     """
     samples = np.atleast_1d(samples)

@@ -24,7 +24,7 @@ def histogram(samples: ArrayLike, edges: ArrayLike) -> Estimate:
 
     Examples
     --------
-    >>> histogram([0.5, 1.5, 1.7, np.inf], [0, 1, 2]).value.tolist()
+    >>> nn.measure.histogram([0.5, 1.5, 1.7, np.inf], [0, 1, 2]).value.tolist()
     [0.25, 0.5]
     """
     values, edges = np.asarray(samples, float).ravel(), _edges(edges)
@@ -40,8 +40,10 @@ def interval_density(spikes: SpikeTrains, edges: ArrayLike) -> Estimate:
 
     Examples
     --------
-    >>> regular = SpikeTrains([np.arange(0.5, 100)], duration=100)
-    >>> interval_density(regular, [0, 0.75, 1.25]).value.round(6).tolist()
+    >>> regular = nn.SpikeTrains([np.arange(0.5, 100)], duration=100)
+    >>> nn.measure.interval_density(regular, [0, 0.75, 1.25]).value.round(
+    ...     6
+    ... ).tolist()
     [0.0, 2.0]
     """
     (block, blocks), edges = error_blocks(checked_spikes(spikes)), _edges(edges)
@@ -66,8 +68,12 @@ def serial_correlation(spikes: SpikeTrains, lags: ArrayLike = 1) -> Estimate:
 
     Examples
     --------
-    >>> alternating = SpikeTrains([np.cumsum([1, 3] * 50 + [1])], duration=202)
-    >>> serial_correlation(alternating, [1, 2]).value.round(3).tolist()
+    >>> alternating = nn.SpikeTrains(
+    ...     [np.cumsum([1, 3] * 50 + [1])], duration=202
+    ... )
+    >>> nn.measure.serial_correlation(alternating, [1, 2]).value.round(
+    ...     3
+    ... ).tolist()
     [-1.0, 1.0]
     """
     lags = checks.real_array("lags", lags)

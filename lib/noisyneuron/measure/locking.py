@@ -30,7 +30,12 @@ def vector_strength(spikes: SpikeTrains, omega: float) -> Estimate:
 
     Examples
     --------
-    >>> round(vector_strength(SpikeTrains([[0.0, 1.25]], duration=2), 2 * np.pi).value, 3)
+    >>> round(
+    ...     nn.measure.vector_strength(
+    ...         nn.SpikeTrains([[0.0, 1.25]], duration=2), 2 * np.pi
+    ...     ).value,
+    ...     3,
+    ... )
     0.707
     """
     block, blocks = error_blocks(_with_spikes(spikes))
@@ -46,7 +51,11 @@ def phase_density(spikes: SpikeTrains, omega: float, bins: int) -> Estimate:
 
     Examples
     --------
-    >>> found = phase_density(SpikeTrains([[0.1, 1.1, 1.2, 1.7]], duration=2), 2 * np.pi, bins=2)
+    >>> found = nn.measure.phase_density(
+    ...     nn.SpikeTrains([[0.1, 1.1, 1.2, 1.7]], duration=2),
+    ...     2 * np.pi,
+    ...     bins=2,
+    ... )
     >>> (found.value * np.pi).round(2).tolist()
     [0.75, 0.25]
     """
@@ -68,7 +77,9 @@ def in_cycles(spikes: SpikeTrains, starts: ArrayLike) -> SpikeTrains:
 
     Examples
     --------
-    >>> in_cycles(SpikeTrains([[0.5, 2.0, 3.5]], duration=4), [0, 1, 3])[0].tolist()
+    >>> nn.measure.in_cycles(
+    ...     nn.SpikeTrains([[0.5, 2.0, 3.5]], duration=4), [0, 1, 3]
+    ... )[0].tolist()
     [0.5, 1.5]
     """
     edges = checks.real_array("starts", starts)
@@ -86,7 +97,12 @@ def locking_snr(spikes: SpikeTrains, omega: float, window: float) -> Estimate:
 
     Examples
     --------
-    >>> round(locking_snr(SpikeTrains([np.arange(100.0)], duration=100), 2 * np.pi, 10).value, 6)
+    >>> round(
+    ...     nn.measure.locking_snr(
+    ...         nn.SpikeTrains([np.arange(100.0)], duration=100), 2 * np.pi, 10
+    ...     ).value,
+    ...     6,
+    ... )
     10.0
     """
     window = checks.positive("window", window)
@@ -121,8 +137,8 @@ def renewal_test(spikes: SpikeTrains) -> RenewalTest:
 
     Examples
     --------
-    >>> alternating = SpikeTrains([np.cumsum([1, 3] * 50)], duration=201)
-    >>> renewal_test(alternating).p_value < 1e-6
+    >>> alternating = nn.SpikeTrains([np.cumsum([1, 3] * 50)], duration=201)
+    >>> nn.measure.renewal_test(alternating).p_value < 1e-6
     True
     """
     excess = variance = 0.0

@@ -42,7 +42,9 @@ def spectrum(spikes: SpikeTrains, *, segment: float, omega_max: float) -> Spectr
     Examples
     --------
     >>> times = np.random.default_rng(0).uniform(0, 1000, size=2000)
-    >>> power = spectrum(SpikeTrains([times], duration=1000), segment=1, omega_max=50)
+    >>> power = nn.measure.spectrum(
+    ...     nn.SpikeTrains([times], duration=1000), segment=1, omega_max=50
+    ... )
     >>> bool(np.all(np.abs(power.z_score(2.0)) < 4))
     True
     """
@@ -72,8 +74,11 @@ def periodogram(spikes: SpikeTrains, omega: ArrayLike, window: float) -> Estimat
 
     Examples
     --------
-    >>> regular = SpikeTrains([np.arange(0.1, 11)] * 2, duration=11)
-    >>> round(float(periodogram(regular, 2 * np.pi, window=10).value), 6)
+    >>> regular = nn.SpikeTrains([np.arange(0.1, 11)] * 2, duration=11)
+    >>> round(
+    ...     float(nn.measure.periodogram(regular, 2 * np.pi, window=10).value),
+    ...     6,
+    ... )
     10.0
     """
     frequencies, trials = checks.real_array("omega", omega), len(checked_spikes(spikes))
@@ -98,7 +103,9 @@ def snr(spikes: SpikeTrains, omega: float, *, segment: float, neighbours: int = 
     Examples
     --------
     >>> times = np.random.default_rng(0).uniform(0, 100, size=(50, 300))
-    >>> found = snr(SpikeTrains(times, duration=100), 2 * np.pi, segment=10)
+    >>> found = nn.measure.snr(
+    ...     nn.SpikeTrains(times, duration=100), 2 * np.pi, segment=10
+    ... )
     >>> bool(abs(found.z_score(0.0)) < 3)
     True
     """

@@ -24,9 +24,9 @@ class Susceptibilities:
     omega
         Angular frequencies.
     chi1
-        ``chi1[i]`` estimates χ1 at ``omega[i]``.
+        ``chi1[i]`` estimates χ₁ at ``omega[i]``.
     chi2
-        ``chi2[i, j]`` estimates χ2 at ``omega[i]`` and ``omega[j]``.
+        ``chi2[i, j]`` estimates χ₂ at ``omega[i]`` and ``omega[j]``.
     rate
         The mean rate under the stimulus.
     """
@@ -44,7 +44,7 @@ def susceptibility(
     segment: float,
     omega_max: float,
 ) -> Susceptibilities:
-    r"""χ1 and χ2 of any spike trains, from their cross spectra with a Gaussian stimulus.
+    r"""χ₁ and χ₂ of any spike trains, from their cross spectra with a Gaussian stimulus.
 
     .. math::
         \chi_1 = \frac{S_{xs}(\omega)}{S_{ss}(\omega)}, \qquad
@@ -67,12 +67,22 @@ def susceptibility(
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> noise = nn.Sampled(values=np.random.default_rng(1).normal(0, 0.1, 100_000), dt=0.2)
+    >>> noise = nn.Sampled(
+    ...     values=np.random.default_rng(1).normal(0, 0.1, 100_000), dt=0.2
+    ... )
     >>> neuron = nn.LIF(mu=1.1, D=0.1)
-    >>> spikes = nn.simulate(neuron, noise, trials=4, duration=noise.duration, seed=1)
-    >>> found = susceptibility(spikes, noise, segment=40, omega_max=3)
-    >>> bool(np.abs(found.chi1.z_score(nn.theory.chi1(neuron, found.omega))).max() < 3)
+    >>> spikes = nn.simulate(
+    ...     neuron, noise, trials=4, duration=noise.duration, seed=1
+    ... )
+    >>> found = nn.measure.susceptibility(
+    ...     spikes, noise, segment=40, omega_max=3
+    ... )
+    >>> bool(
+    ...     np.abs(
+    ...         found.chi1.z_score(nn.theory.chi1(neuron, found.omega))
+    ...     ).max()
+    ...     < 3
+    ... )
     True
     """
     segment = checks.positive("segment", segment)

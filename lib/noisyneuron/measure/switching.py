@@ -65,9 +65,10 @@ def switching_rates(spikes: SpikeTrains) -> SwitchingRates:
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> spikes = nn.simulate(nn.Rinzel(current=-16, D=100), trials=16, duration=2000, seed=1)
-    >>> bool(0.001 < switching_rates(spikes).to_rest.value < 0.1)
+    >>> spikes = nn.simulate(
+    ...     nn.Rinzel(current=-16, D=100), trials=16, duration=2000, seed=1
+    ... )
+    >>> bool(0.001 < nn.measure.switching_rates(spikes).to_rest.value < 0.1)
     True
     """
     exits, times = _exposures(_checked(spikes))
@@ -92,9 +93,10 @@ def dwell_times(spikes: SpikeTrains) -> DwellTimes:
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> spikes = nn.simulate(nn.Rinzel(current=-16, D=100), trials=16, duration=2000, seed=1)
-    >>> bool(dwell_times(spikes).resting.min() > 0)
+    >>> spikes = nn.simulate(
+    ...     nn.Rinzel(current=-16, D=100), trials=16, duration=2000, seed=1
+    ... )
+    >>> bool(nn.measure.dwell_times(spikes).resting.min() > 0)
     True
     """
     record = _checked(spikes)

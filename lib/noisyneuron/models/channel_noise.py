@@ -32,7 +32,7 @@ class ChannelNoiseNeuron:
 
     Examples
     --------
-    >>> float(ChannelNoiseNeuron(current=6).holding_current(-60.93).round(3))
+    >>> float(nn.ChannelNoiseNeuron(current=6).holding_current(-60.93).round(3))
     4.513
     """
 

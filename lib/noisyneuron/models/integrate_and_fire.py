@@ -84,7 +84,7 @@ class LIF(_Driven):
 
     Examples
     --------
-    >>> LIF(mu=1.1, D=0.001).v_threshold
+    >>> nn.LIF(mu=1.1, D=0.001).v_threshold
     1.0
     """
 
@@ -101,7 +101,7 @@ class PIF(_Driven):
 
     Examples
     --------
-    >>> PIF(mu=2, D=0.1).velocity(np.array([0.0, 0.5])).tolist()
+    >>> nn.PIF(mu=2, D=0.1).velocity(np.array([0.0, 0.5])).tolist()
     [2.0, 2.0]
     """
 
@@ -120,7 +120,9 @@ class QIF(_Driven):
 
     Examples
     --------
-    >>> QIF(mu=1, D=0.1, v_reset=-50, v_threshold=50).velocity(np.array([2.0])).tolist()
+    >>> nn.QIF(mu=1, D=0.1, v_reset=-50, v_threshold=50).velocity(
+    ...     np.array([2.0])
+    ... ).tolist()
     [5.0]
     """
 
@@ -143,7 +145,9 @@ class EIF(_Driven):
 
     Examples
     --------
-    >>> EIF(mu=1, D=0.1, v_T=1, delta_T=0.1, v_threshold=2).velocity(np.array([1.0])).tolist()
+    >>> nn.EIF(mu=1, D=0.1, v_T=1, delta_T=0.1, v_threshold=2).velocity(
+    ...     np.array([1.0])
+    ... ).tolist()
     [0.1]
     """
 
@@ -176,7 +180,7 @@ class LIFAC(_Driven):
 
     Examples
     --------
-    >>> LIFAC(mu=3.5, D=0.1, tau_a=10, delta=0.1).delta
+    >>> nn.LIFAC(mu=3.5, D=0.1, tau_a=10, delta=0.1).delta
     0.1
     """
 
@@ -207,7 +211,7 @@ class IntegrateAndFire(ThresholdNeuron):
 
     Examples
     --------
-    >>> neuron = IntegrateAndFire(drift=lambda v: 1.5 - max(v, 0), D=0.1)
+    >>> neuron = nn.IntegrateAndFire(drift=lambda v: 1.5 - max(v, 0), D=0.1)
     >>> neuron.velocity(np.array([-1, 1])).tolist()
     [1.5, 0.5]
     """

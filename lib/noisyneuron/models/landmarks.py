@@ -82,8 +82,12 @@ def equilibria(model: object) -> list[Equilibrium]:
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> [point.kind for point in equilibria(nn.SodiumPotassium.saddle_node(current=0, D=0))]
+    >>> [
+    ...     point.kind
+    ...     for point in nn.theory.equilibria(
+    ...         nn.SodiumPotassium.saddle_node(current=0, D=0)
+    ...     )
+    ... ]
     ['stable node', 'saddle', 'unstable focus']
     """
     from scipy import optimize

@@ -128,7 +128,7 @@ class SodiumPotassium(BistableNeuron):
 
     Examples
     --------
-    >>> SodiumPotassium.saddle_node(current=0.08, D=0.45, g_K=0.42).g_K
+    >>> nn.SodiumPotassium.saddle_node(current=0.08, D=0.45, g_K=0.42).g_K
     0.42
     """
 
@@ -181,7 +181,7 @@ class Rinzel(BistableNeuron):
 
     Examples
     --------
-    >>> float(Rinzel(current=-10, D=50).holding_current(-23.324854).round(4))
+    >>> float(nn.Rinzel(current=-10, D=50).holding_current(-23.324854).round(4))
     -10.0
     """
 
@@ -220,7 +220,7 @@ class Washboard(PlanarModel):
 
     Examples
     --------
-    >>> Washboard(force=0.7, kT=0.05).friction
+    >>> nn.Washboard(force=0.7, kT=0.05).friction
     0.4
     """
 

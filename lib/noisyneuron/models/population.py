@@ -19,7 +19,7 @@ class Sigmoid:
 
     Examples
     --------
-    >>> float(Sigmoid(maximum=600, midpoint=15, gain=1)(15))
+    >>> float(nn.Sigmoid(maximum=600, midpoint=15, gain=1)(15))
     300.0
     """
 
@@ -57,9 +57,12 @@ class Population:
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> population = Population(neuron=nn.DeadTimePoisson(nu=0, dead_time=0.01), tau_m=0.01,
-    ...                         transfer=Sigmoid(maximum=100, midpoint=15, gain=1), mu=15)
+    >>> population = nn.Population(
+    ...     neuron=nn.DeadTimePoisson(nu=0, dead_time=0.01),
+    ...     tau_m=0.01,
+    ...     transfer=nn.Sigmoid(maximum=100, midpoint=15, gain=1),
+    ...     mu=15,
+    ... )
     >>> population.at(15)
     DeadTimePoisson(nu=50.0, dead_time=0.01)
     """

@@ -74,7 +74,9 @@ class DeadTimePoisson(RenewalNeuron):
 
     Examples
     --------
-    >>> DeadTimePoisson(nu=300, dead_time=0.005).hazard_at(np.array([0.004, 0.006])).tolist()
+    >>> nn.DeadTimePoisson(nu=300, dead_time=0.005).hazard_at(
+    ...     np.array([0.004, 0.006])
+    ... ).tolist()
     [0.0, 300.0]
     """
 
@@ -103,7 +105,9 @@ class RecoveringPoisson(RenewalNeuron):
 
     Examples
     --------
-    >>> neuron = RecoveringPoisson(nu=300, dead_time=0.005, recovery_rate=200)
+    >>> neuron = nn.RecoveringPoisson(
+    ...     nu=300, dead_time=0.005, recovery_rate=200
+    ... )
     >>> neuron.hazard_at(np.array([0.01, 1])).round().tolist()
     [190.0, 300.0]
     """
@@ -141,7 +145,9 @@ class GammaProcess(RenewalNeuron):
 
     Examples
     --------
-    >>> GammaProcess(beta=100, shape=2).hazard_at(np.array([0.01])).round(6).tolist()
+    >>> nn.GammaProcess(beta=100, shape=2).hazard_at(np.array([0.01])).round(
+    ...     6
+    ... ).tolist()
     [50.0]
     """
 
@@ -194,7 +200,7 @@ class HazardNeuron(RenewalNeuron):
 
     Examples
     --------
-    >>> neuron = HazardNeuron(hazard=lambda age, h: h * age, h=4)
+    >>> neuron = nn.HazardNeuron(hazard=lambda age, h: h * age, h=4)
     >>> neuron.cumulative_hazard(np.array([3.0])).round(9).tolist()
     [18.0]
     """

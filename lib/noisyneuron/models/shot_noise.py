@@ -25,8 +25,12 @@ class ShotNoiseLIF:
 
     Examples
     --------
-    >>> neuron = ShotNoiseLIF(rate_excitatory=12, jump_excitatory=0.125,
-    ...                       rate_inhibitory=4, jump_inhibitory=0.125)
+    >>> neuron = nn.ShotNoiseLIF(
+    ...     rate_excitatory=12,
+    ...     jump_excitatory=0.125,
+    ...     rate_inhibitory=4,
+    ...     jump_inhibitory=0.125,
+    ... )
     >>> neuron.diffusion_limit().mu, neuron.diffusion_limit().D
     (1.0, 0.125)
     """

@@ -53,7 +53,9 @@ class Cosine(Signal):
 
     Examples
     --------
-    >>> beat = Cosine(amplitude=0.1, omega=1.0) + Cosine(amplitude=0.2, omega=1.1)
+    >>> beat = nn.Cosine(amplitude=0.1, omega=1.0) + nn.Cosine(
+    ...     amplitude=0.2, omega=1.1
+    ... )
     >>> float(beat(0.0).round(2))
     0.3
     """
@@ -85,7 +87,7 @@ class Sampled(Signal):
 
     Examples
     --------
-    >>> float(Sampled(values=[0.0, 1.0, 4.0], dt=0.5)(0.75))
+    >>> float(nn.Sampled(values=[0.0, 1.0, 4.0], dt=0.5)(0.75))
     2.5
     """
 

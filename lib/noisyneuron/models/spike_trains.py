@@ -32,7 +32,7 @@ class SpikeTrains:
 
     Examples
     --------
-    >>> spikes = SpikeTrains([[0.5, 2.0], []], duration=3)
+    >>> spikes = nn.SpikeTrains([[0.5, 2.0], []], duration=3)
     >>> len(spikes), spikes[0].tolist()
     (2, [0.5, 2.0])
     """

@@ -47,8 +47,9 @@ def simulate_intervals(
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> simulate_intervals(nn.LIF(mu=2, D=0), trials=2, duration=5, seed=0).round(6).tolist()
+    >>> nn.simulate_intervals(
+    ...     nn.LIF(mu=2, D=0), trials=2, duration=5, seed=0
+    ... ).round(6).tolist()
     [0.693147, 0.693147]
     """
     if not isinstance(model, LIF):

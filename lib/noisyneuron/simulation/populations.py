@@ -48,9 +48,12 @@ def simulate_population(
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> population = Population(neuron=nn.DeadTimePoisson(nu=0, dead_time=1), tau_m=1, mu=1)
-    >>> spikes = simulate_population(population, neurons=1000, duration=100, seed=1)
+    >>> population = nn.Population(
+    ...     neuron=nn.DeadTimePoisson(nu=0, dead_time=1), tau_m=1, mu=1
+    ... )
+    >>> spikes = nn.simulate_population(
+    ...     population, neurons=1000, duration=100, seed=1
+    ... )
     >>> round(nn.measure.rate(spikes).value, 2)
     0.5
     """

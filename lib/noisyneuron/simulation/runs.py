@@ -48,8 +48,9 @@ def simulate(
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> spikes = simulate(nn.LIF(mu=2, D=0), trials=3, duration=2, seed=0, warm_up=0)
+    >>> spikes = nn.simulate(
+    ...     nn.LIF(mu=2, D=0), trials=3, duration=2, seed=0, warm_up=0
+    ... )
     >>> spikes[0].round(3).tolist()
     [0.693, 1.386]
     """
@@ -85,8 +86,9 @@ def default_step(model: object, signal: Signal | None = None) -> float:
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> default_step(nn.LIF(mu=1.1, D=0.1), nn.Cosine(amplitude=0.1, omega=50))
+    >>> nn.default_step(
+    ...     nn.LIF(mu=1.1, D=0.1), nn.Cosine(amplitude=0.1, omega=50)
+    ... )
     0.002
     """
     stepper, signal = stepper_of(model), checked_signal(signal, 0)
@@ -150,8 +152,7 @@ def trace(
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> course = trace(nn.LIF(mu=0.5, D=0), duration=1, seed=0, warm_up=0)
+    >>> course = nn.trace(nn.LIF(mu=0.5, D=0), duration=1, seed=0, warm_up=0)
     >>> float(course.v[-1].round(4))
     0.3161
     """

@@ -23,7 +23,12 @@ def mean_field_neuron(model: LIFAC) -> LIF:
 
     Examples
     --------
-    >>> round(mean_field_neuron(LIFAC(mu=3.5, D=0.1, tau_a=10, delta=0.1)).mu, 3)
+    >>> round(
+    ...     nn.theory.mean_field_neuron(
+    ...         nn.LIFAC(mu=3.5, D=0.1, tau_a=10, delta=0.1)
+    ...     ).mu,
+    ...     3,
+    ... )
     1.994
     """
     return AdaptingResponse(_adapting(model)).open_loop.model
@@ -39,7 +44,12 @@ def mean_driven_rate(model: LIFAC, linear: bool = False) -> float:
 
     Examples
     --------
-    >>> round(mean_driven_rate(LIFAC(mu=3.5, D=0.1, tau_a=10, delta=0.1), linear=True), 9)
+    >>> round(
+    ...     nn.theory.mean_driven_rate(
+    ...         nn.LIFAC(mu=3.5, D=0.1, tau_a=10, delta=0.1), linear=True
+    ...     ),
+    ...     9,
+    ... )
     1.5
     """
     gap, strength = _adapting(model).v_threshold - model.v_reset, model.delta * model.tau_a
@@ -62,13 +72,13 @@ def mean_driven_rate(model: LIFAC, linear: bool = False) -> float:
 def chi2_printed_zeroth_order(model: LIFAC, omega1: ArrayLike, omega2: ArrayLike) -> Any:
     r"""Equation 4.42 of Egerland (2021) as printed, for comparison with `chi2`.
 
-    It divides the LIF's χ2 by :math:`1 + B\Omega` at the sum frequency alone, with
+    It divides the LIF's χ₂ by :math:`1 + B\Omega` at the sum frequency alone, with
     :math:`B = \chi_1 + 2\langle a\rangle\chi_2(0,\omega)`, and is wrong for a slow input.
 
     Examples
     --------
-    >>> neuron = LIFAC(mu=3.5, D=0.1, tau_a=10, delta=0.1)
-    >>> float(chi2_printed_zeroth_order(neuron, 0, 0).real.round(4))
+    >>> neuron = nn.LIFAC(mu=3.5, D=0.1, tau_a=10, delta=0.1)
+    >>> float(nn.theory.chi2_printed_zeroth_order(neuron, 0, 0).real.round(4))
     0.004
     """
     response = AdaptingResponse(_adapting(model))
@@ -84,8 +94,8 @@ def chi2_printed_first_order(model: LIFAC, omega1: ArrayLike, omega2: ArrayLike)
 
     Examples
     --------
-    >>> neuron = LIFAC(mu=3.5, D=0.1, tau_a=10, delta=0.1)
-    >>> float(chi2_printed_first_order(neuron, 0, 0).real.round(6))
+    >>> neuron = nn.LIFAC(mu=3.5, D=0.1, tau_a=10, delta=0.1)
+    >>> float(nn.theory.chi2_printed_first_order(neuron, 0, 0).real.round(6))
     -2.8e-05
     """
     zeroth = chi2_printed_zeroth_order(model, omega1, omega2)
@@ -113,7 +123,11 @@ def serial_correlation(model: object, lags: ArrayLike) -> Any:
 
     Examples
     --------
-    >>> float(serial_correlation(LIFAC(mu=6, D=0.01, tau_a=2, delta=1), 1).round(2))
+    >>> float(
+    ...     nn.theory.serial_correlation(
+    ...         nn.LIFAC(mu=6, D=0.01, tau_a=2, delta=1), 1
+    ...     ).round(2)
+    ... )
     -0.23
     """
     lag = real_array("lags", lags)

@@ -48,7 +48,7 @@ def rate(model: object) -> float:
 
     Examples
     --------
-    >>> round(rate(LIF(mu=0.9, D=0.005)), 4)
+    >>> round(nn.theory.rate(nn.LIF(mu=0.9, D=0.005)), 4)
     0.1385
     """
     return response_of(model).rate()
@@ -59,7 +59,7 @@ def cv(model: object) -> float:
 
     Examples
     --------
-    >>> round(cv(LIF(mu=0.9, D=0.005)), 3)
+    >>> round(nn.theory.cv(nn.LIF(mu=0.9, D=0.005)), 3)
     0.601
     """
     return response_of(model).cv()
@@ -72,7 +72,9 @@ def stationary_density(model: object, v: ArrayLike) -> Any:
 
     Examples
     --------
-    >>> stationary_density(LIF(mu=1.1, D=0.1), [0.5, 1.0]).round(3).tolist()
+    >>> nn.theory.stationary_density(nn.LIF(mu=1.1, D=0.1), [0.5, 1.0]).round(
+    ...     3
+    ... ).tolist()
     [1.241, 0.0]
     """
     return response_of(model).density(real_array("v", v))[()]
@@ -89,7 +91,7 @@ def spectrum(model: object, omega: ArrayLike) -> Any:
 
     Examples
     --------
-    >>> spectrum(LIF(mu=0.9, D=0.005), [0, 100]).round(4).tolist()
+    >>> nn.theory.spectrum(nn.LIF(mu=0.9, D=0.005), [0, 100]).round(4).tolist()
     [0.05, 0.1385]
     """
     return np.asarray(response_of(model).spectrum(_frequencies("omega", omega)))[()]
@@ -105,7 +107,9 @@ def chi1(model: object, omega: ArrayLike) -> Any:
 
     Examples
     --------
-    >>> complex(chi1(LIF(mu=1.1, D=0.1, tau_ref=0.2), 1.3).round(4))
+    >>> complex(
+    ...     nn.theory.chi1(nn.LIF(mu=1.1, D=0.1, tau_ref=0.2), 1.3).round(4)
+    ... )
     (0.7593+0.0084j)
     """
     return np.asarray(response_of(model).chi1(_frequencies("omega", omega)))[()]
@@ -121,7 +125,11 @@ def snr(model: object, omega: ArrayLike, *, amplitude: float, duration: float) -
 
     Examples
     --------
-    >>> float(snr(LIF(mu=1.1, D=0.1), 1.0, amplitude=0.1, duration=1000).round(1))
+    >>> float(
+    ...     nn.theory.snr(
+    ...         nn.LIF(mu=1.1, D=0.1), 1.0, amplitude=0.1, duration=1000
+    ...     ).round(1)
+    ... )
     10.2
     """
     factor = real("amplitude", amplitude) ** 2 * positive("duration", duration) / 4
@@ -147,7 +155,11 @@ def chi2(model: object, omega1: ArrayLike, omega2: ArrayLike) -> Any:
 
     Examples
     --------
-    >>> complex(chi2(LIF(mu=1.1, D=0.1, tau_ref=0.2), 1.3, 0.7).round(4))
+    >>> complex(
+    ...     nn.theory.chi2(nn.LIF(mu=1.1, D=0.1, tau_ref=0.2), 1.3, 0.7).round(
+    ...         4
+    ...     )
+    ... )
     (-0.027-0.2094j)
     """
     return np.asarray(response_of(model).chi2(*frequency_pairs(omega1, omega2)))[()]

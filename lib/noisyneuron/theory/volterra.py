@@ -36,8 +36,10 @@ def volterra_rate(model: object, signal: Signal, t: ArrayLike, order: int = 2) -
 
     Examples
     --------
-    >>> slow = Cosine(amplitude=0.01, omega=0.0)
-    >>> float(volterra_rate(LIF(mu=1.1, D=0.1), slow, 0.0).round(5))
+    >>> slow = nn.Cosine(amplitude=0.01, omega=0.0)
+    >>> float(
+    ...     nn.theory.volterra_rate(nn.LIF(mu=1.1, D=0.1), slow, 0.0).round(5)
+    ... )
     0.64756
     """
     if order not in (1, 2):

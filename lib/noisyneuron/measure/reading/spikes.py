@@ -48,7 +48,7 @@ def read_spikes(
     >>> import pathlib, tempfile
     >>> file = pathlib.Path(tempfile.mkdtemp()) / "cell.csv"
     >>> _ = file.write_text("Trial;Time (ms)\\n1;12,5\\n1;40\\n2;31\\n")
-    >>> [trial.tolist() for trial in read_spikes(file, unit="ms")]
+    >>> [trial.tolist() for trial in nn.read_spikes(file, unit="ms")]
     [[0.0125, 0.04], [0.031]]
     """
     unit = checked_unit(unit)

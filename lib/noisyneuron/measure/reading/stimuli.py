@@ -40,7 +40,7 @@ def read_stimulus(
     >>> import pathlib, tempfile
     >>> file = pathlib.Path(tempfile.mkdtemp()) / "sound.txt"
     >>> _ = file.write_text("0 0.3\\n50 0.1\\n100 0.4\\n")
-    >>> stimulus = read_stimulus(file, unit="us")
+    >>> stimulus = nn.read_stimulus(file, unit="us")
     >>> stimulus.values.tolist(), stimulus.dt
     ([0.3, 0.1, 0.4], 5e-05)
     """

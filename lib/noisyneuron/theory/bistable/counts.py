@@ -76,8 +76,7 @@ def count_statistics(model: object, tolerance: float = DEFAULT_TOLERANCE) -> Cou
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> found = count_statistics(nn.Rinzel(current=-13.8, D=40))
+    >>> found = nn.theory.count_statistics(nn.Rinzel(current=-13.8, D=40))
     >>> round(found.rate, 2), round(found.diffusion), round(found.fano, -1)
     (0.19, 35, 360.0)
     """

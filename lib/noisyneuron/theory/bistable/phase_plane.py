@@ -70,8 +70,9 @@ def nullclines(model: object, v: ArrayLike) -> tuple[np.ma.MaskedArray, Floats]:
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> curves = nullclines(nn.SodiumPotassium.hopf(current=46, D=0), [-50.2138])
+    >>> curves = nn.theory.nullclines(
+    ...     nn.SodiumPotassium.hopf(current=46, D=0), [-50.2138]
+    ... )
     >>> [float(curve[0].round(3)) for curve in curves]
     [0.261, 0.261]
     """
@@ -92,8 +93,9 @@ def trajectory(model: object, start: tuple[float, float], t: ArrayLike) -> Orbit
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> trajectory(nn.Rinzel(current=-10, D=0), (-5, 0.3), [50]).v.round(2).tolist()
+    >>> nn.theory.trajectory(
+    ...     nn.Rinzel(current=-10, D=0), (-5, 0.3), [50]
+    ... ).v.round(2).tolist()
     [-23.32]
     """
     planar, state, times = (
@@ -117,8 +119,12 @@ def limit_cycle(model: object, stable: bool = True) -> Cycle | None:
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> round(limit_cycle(nn.SodiumPotassium.hopf(current=46, D=0)).rate, 5)
+    >>> round(
+    ...     nn.theory.limit_cycle(
+    ...         nn.SodiumPotassium.hopf(current=46, D=0)
+    ...     ).rate,
+    ...     5,
+    ... )
     0.16963
     """
     planar = checked_planar(model)
@@ -162,8 +168,9 @@ def basins(model: object, v: ArrayLike, n: ArrayLike, duration: float | None = N
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> basins(nn.SodiumPotassium.saddle_node(current=0, D=0), [-57, -54], 0).spiking.tolist()
+    >>> nn.theory.basins(
+    ...     nn.SodiumPotassium.saddle_node(current=0, D=0), [-57, -54], 0
+    ... ).spiking.tolist()
     [False, True]
     """
     neuron = _neuron(model)
@@ -209,8 +216,9 @@ def bistable_range(model: object) -> tuple[float, float]:
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> np.round(bistable_range(nn.Rinzel(current=0, D=0)), 2).tolist()
+    >>> np.round(
+    ...     nn.theory.bistable_range(nn.Rinzel(current=0, D=0)), 2
+    ... ).tolist()
     [-21.47, -5.91]
     """
     planar = checked_planar(model)

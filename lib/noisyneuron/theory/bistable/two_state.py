@@ -61,7 +61,13 @@ def two_state(to_rest: ArrayLike, to_spiking: ArrayLike, burst_rate: ArrayLike) 
 
     Examples
     --------
-    >>> float(np.exp(two_state(to_rest=1, to_spiking=1, burst_rate=4).log_diffusion).round(9))
+    >>> float(
+    ...     np.exp(
+    ...         nn.theory.two_state(
+    ...             to_rest=1, to_spiking=1, burst_rate=4
+    ...         ).log_diffusion
+    ...     ).round(9)
+    ... )
     2.0
     """
     given = {"to_rest": to_rest, "to_spiking": to_spiking, "burst_rate": burst_rate}
@@ -109,7 +115,7 @@ def fit_barrier(D: ArrayLike, rates: ArrayLike, kramers: bool = False) -> Barrie
     Examples
     --------
     >>> D = np.array([0.2, 0.3, 0.4])
-    >>> float(fit_barrier(D, 5 * np.exp(-2 / D)).height.round(9))
+    >>> float(nn.theory.fit_barrier(D, 5 * np.exp(-2 / D)).height.round(9))
     2.0
     """
     noise, logs = _positive("D", D), np.log(_positive("rates", rates))
@@ -165,11 +171,17 @@ def fit_two_state(
 
     Examples
     --------
-    >>> import noisyneuron as nn
     >>> currents, D = [-13, -11, -9], [30, 40]
-    >>> found = [[nn.theory.count_statistics(nn.Rinzel(current=I, D=d)) for I in currents]
-    ...          for d in D]
-    >>> round(fit_two_state(currents, D, found).critical_currents()[1])
+    >>> found = [
+    ...     [
+    ...         nn.theory.count_statistics(nn.Rinzel(current=I, D=d))
+    ...         for I in currents
+    ...     ]
+    ...     for d in D
+    ... ]
+    >>> round(
+    ...     nn.theory.fit_two_state(currents, D, found).critical_currents()[1]
+    ... )
     -11
     """
     at, noise = _ascending(currents), _positive("D", D)
@@ -199,10 +211,16 @@ def interpolate_statistics(
 
     Examples
     --------
-    >>> import noisyneuron as nn
     >>> currents = [-15, -14.2, -13.4]
-    >>> found = [nn.theory.count_statistics(nn.Rinzel(current=I, D=40)) for I in currents]
-    >>> float(interpolate_statistics(currents, found, -13.8).rate.round(2))
+    >>> found = [
+    ...     nn.theory.count_statistics(nn.Rinzel(current=I, D=40))
+    ...     for I in currents
+    ... ]
+    >>> float(
+    ...     nn.theory.interpolate_statistics(currents, found, -13.8).rate.round(
+    ...         2
+    ...     )
+    ... )
     0.19
     """
     known = _ascending(currents)

@@ -52,8 +52,12 @@ def driven_rate(model: LIF, signal: Signal, t: ArrayLike, tolerance: float = 1e-
 
     Examples
     --------
-    >>> constant = Cosine(amplitude=0.5, omega=0.0)
-    >>> float(driven_rate(LIF(mu=0.6, D=0.1), constant, 0.0).value.round(3))
+    >>> constant = nn.Cosine(amplitude=0.5, omega=0.0)
+    >>> float(
+    ...     nn.theory.driven_rate(
+    ...         nn.LIF(mu=0.6, D=0.1), constant, 0.0
+    ...     ).value.round(3)
+    ... )
     0.638
     """
     if not isinstance(model, LIF):

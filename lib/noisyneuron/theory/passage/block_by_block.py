@@ -34,8 +34,11 @@ def block_by_block(
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> float(block_by_block(nn.LIF(mu=1, D=0.005), step=0.05, duration=2.5)[-1].round(3))
+    >>> float(
+    ...     nn.theory.block_by_block(
+    ...         nn.LIF(mu=1, D=0.005), step=0.05, duration=2.5
+    ...     )[-1].round(3)
+    ... )
     0.475
     """
     neuron, h = checked_lif(model), checks.positive("step", step)

@@ -40,9 +40,12 @@ def constrained_spectrum(model: object, omega: ArrayLike, signal: Signal) -> Any
 
     Examples
     --------
-    >>> import noisyneuron as nn
     >>> silence = nn.Cosine(amplitude=0, omega=1)
-    >>> float(constrained_spectrum(nn.LIF(mu=0.9, D=0.005), 0, silence).round(4))
+    >>> float(
+    ...     nn.theory.constrained_spectrum(
+    ...         nn.LIF(mu=0.9, D=0.005), 0, silence
+    ...     ).round(4)
+    ... )
     0.05
     """
     frequencies = np.abs(checks.real_array("omega", omega))
@@ -60,9 +63,12 @@ def constrained_intensity(model: object, t: ArrayLike, signal: Signal) -> Any:
 
     Examples
     --------
-    >>> import noisyneuron as nn
     >>> silence = nn.Cosine(amplitude=0, omega=1)
-    >>> float(constrained_intensity(nn.LIF(mu=0.9, D=0.005), 100, silence).round(4))
+    >>> float(
+    ...     nn.theory.constrained_intensity(
+    ...         nn.LIF(mu=0.9, D=0.005), 100, silence
+    ...     ).round(4)
+    ... )
     0.1385
     """
     times, (chain, _) = checks.real_array("t", t), _solved(model, signal)
@@ -85,9 +91,10 @@ def constrained_snr(model: object, signal: Signal) -> float:
 
     Examples
     --------
-    >>> import noisyneuron as nn
     >>> signal = nn.Cosine(amplitude=0.1, omega=0.1 * np.pi)
-    >>> round(constrained_snr(nn.LIF(mu=0.9, D=0.02**2 / 2), signal), 1)
+    >>> round(
+    ...     nn.theory.constrained_snr(nn.LIF(mu=0.9, D=0.02**2 / 2), signal), 1
+    ... )
     50.0
     """
     chain, omega = _solved(model, signal)

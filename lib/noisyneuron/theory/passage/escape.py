@@ -41,7 +41,7 @@ def escape_hazard(
 
     Examples
     --------
-    >>> float(escape_hazard("arrhenius_current", 0, 1).round(2))
+    >>> float(nn.theory.escape_hazard("arrhenius_current", 0, 1).round(2))
     1.38
     """
     function, chosen = _HAZARDS[_known(kind)][0], _weights(kind, weights)
@@ -90,8 +90,11 @@ def escape_density(
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> float(escape_density(nn.LIF(mu=1, D=0.005), 2.5, kind="arrhenius_current").round(2))
+    >>> float(
+    ...     nn.theory.escape_density(
+    ...         nn.LIF(mu=1, D=0.005), 2.5, kind="arrhenius_current"
+    ...     ).round(2)
+    ... )
     0.48
     """
     orbit, times = _prepared(model, t, signal)
@@ -114,8 +117,7 @@ def images_density(model: object, t: ArrayLike, signal: Signal | None = None) ->
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> float(images_density(nn.LIF(mu=1, D=0.005), 2.5).round(4))
+    >>> float(nn.theory.images_density(nn.LIF(mu=1, D=0.005), 2.5).round(4))
     0.4748
     """
     orbit, times = _prepared(model, t, signal)
@@ -143,7 +145,7 @@ def density_error(exact: ArrayLike, approximate: ArrayLike) -> float:
 
     Examples
     --------
-    >>> density_error([0, 2, 0], [0, 1, 0])
+    >>> nn.theory.density_error([0, 2, 0], [0, 1, 0])
     0.25
     """
     truth, other = checks.real_array("exact", exact), np.asarray(approximate, float)
@@ -163,10 +165,13 @@ def fit_escape_weights(
 
     Examples
     --------
-    >>> import noisyneuron as nn
     >>> neuron, t = nn.LIF(mu=0.9, D=0.005), np.arange(0, 40, 0.02)
-    >>> density = escape_density(neuron, t, kind="arrhenius", weights=[0.5])
-    >>> fit_escape_weights(neuron, kind="arrhenius", density=density, step=0.02).round(3).tolist()
+    >>> density = nn.theory.escape_density(
+    ...     neuron, t, kind="arrhenius", weights=[0.5]
+    ... )
+    >>> nn.theory.fit_escape_weights(
+    ...     neuron, kind="arrhenius", density=density, step=0.02
+    ... ).round(3).tolist()
     [0.5]
     """
     target, step = checks.real_array("density", density), checks.positive("step", step)

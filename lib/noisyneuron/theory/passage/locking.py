@@ -199,9 +199,14 @@ def phase_locking(
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> found = phase_locking(nn.LIF(mu=0.9, D=0.066**2 / 2), nn.Cosine(amplitude=0.1, omega=1.08))
-    >>> round(found.mean_interval, 3), round(found.vector_strength, 3), round(found.snr(200), 2)
+    >>> found = nn.theory.phase_locking(
+    ...     nn.LIF(mu=0.9, D=0.066**2 / 2), nn.Cosine(amplitude=0.1, omega=1.08)
+    ... )
+    >>> (
+    ...     round(found.mean_interval, 3),
+    ...     round(found.vector_strength, 3),
+    ...     round(found.snr(200), 2),
+    ... )
     (8.426, 0.802, 15.66)
     """
     orbit = Orbit(checked_lif(model), checked_signal(signal, 0))

@@ -44,9 +44,13 @@ def snr_optimum(
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> best = snr_optimum(nn.LIF(mu=0.9, D=1), amplitude=0.1, duration=200, D=(5e-4, 0.02),
-    ...                    omega=(0.5, 2))
+    >>> best = nn.theory.snr_optimum(
+    ...     nn.LIF(mu=0.9, D=1),
+    ...     amplitude=0.1,
+    ...     duration=200,
+    ...     D=(5e-4, 0.02),
+    ...     omega=(0.5, 2),
+    ... )
     >>> round((2 * best.D) ** 0.5, 3), round(best.omega, 1), best.interior
     (0.066, 1.1, True)
     """

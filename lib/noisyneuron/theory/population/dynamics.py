@@ -65,9 +65,12 @@ def density_dynamics(
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> population = Population(neuron=nn.GammaProcess(beta=0, shape=10), tau_m=0.01, mu=100)
-    >>> density_dynamics(population, [0.1, 0.5], synchronous=True).value.round(1).tolist()
+    >>> population = nn.Population(
+    ...     neuron=nn.GammaProcess(beta=0, shape=10), tau_m=0.01, mu=100
+    ... )
+    >>> nn.theory.density_dynamics(
+    ...     population, [0.1, 0.5], synchronous=True
+    ... ).value.round(1).tolist()
     [12.9, 10.0]
     """
     problem = Problem(population, t, signal, start, synchronous)
@@ -95,9 +98,12 @@ def reduced_dynamics(
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> population = Population(neuron=nn.GammaProcess(beta=0, shape=10), tau_m=0.01, mu=100)
-    >>> reduced_dynamics(population, [0.02, 0.1], synchronous=True).value.round(2).tolist()
+    >>> population = nn.Population(
+    ...     neuron=nn.GammaProcess(beta=0, shape=10), tau_m=0.01, mu=100
+    ... )
+    >>> nn.theory.reduced_dynamics(
+    ...     population, [0.02, 0.1], synchronous=True
+    ... ).value.round(2).tolist()
     [6.85, 12.89]
     """
     problem, count = (

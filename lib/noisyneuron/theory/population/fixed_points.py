@@ -21,10 +21,13 @@ def fixed_points(population: Population) -> Floats:
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> population = Population(neuron=nn.DeadTimePoisson(nu=0, dead_time=0), tau_m=1, mu=6,
-    ...                         coupling=-2)
-    >>> fixed_points(population).round(6).tolist()
+    >>> population = nn.Population(
+    ...     neuron=nn.DeadTimePoisson(nu=0, dead_time=0),
+    ...     tau_m=1,
+    ...     mu=6,
+    ...     coupling=-2,
+    ... )
+    >>> nn.theory.fixed_points(population).round(6).tolist()
     [2.0]
     """
     mu, gain = checked_population(population).mu, population.tau_m * population.coupling

@@ -159,10 +159,14 @@ def linearised(
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> population = Population(neuron=nn.DeadTimePoisson(nu=0, dead_time=0.01), tau_m=0.01, mu=15,
-    ...                         transfer=nn.Sigmoid(maximum=100, midpoint=15, gain=1), delay=0.005)
-    >>> round(linearised(population).onset().coupling, 2)
+    >>> population = nn.Population(
+    ...     neuron=nn.DeadTimePoisson(nu=0, dead_time=0.01),
+    ...     tau_m=0.01,
+    ...     mu=15,
+    ...     transfer=nn.Sigmoid(maximum=100, midpoint=15, gain=1),
+    ...     delay=0.005,
+    ... )
+    >>> round(nn.theory.linearised(population).onset().coupling, 2)
     -23.16
     """
     if h is None:

@@ -22,8 +22,7 @@ def hazard(model: object, t: ArrayLike, signal: Signal | None = None) -> Any:
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> hazard(nn.PIF(mu=1, D=0.02), [0.5, 1, 2]).round(3).tolist()
+    >>> nn.theory.hazard(nn.PIF(mu=1, D=0.02), [0.5, 1, 2]).round(3).tolist()
     [0.011, 4.332, 10.353]
     """
     rate, cumulative = _course(model, t, signal)
@@ -40,8 +39,9 @@ def survivor(model: object, t: ArrayLike, signal: Signal | None = None) -> Any:
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> survivor(nn.DeadTimePoisson(nu=1, dead_time=1), [0.5, 2]).round(3).tolist()
+    >>> nn.theory.survivor(
+    ...     nn.DeadTimePoisson(nu=1, dead_time=1), [0.5, 2]
+    ... ).round(3).tolist()
     [1.0, 0.368]
     """
     return np.exp(-_course(model, t, signal)[1])[()]
@@ -61,8 +61,11 @@ def interval_density(
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> float(interval_density(nn.LIF(mu=2, D=0.05, tau_ref=0.1), 1.0).round(4))
+    >>> float(
+    ...     nn.theory.interval_density(
+    ...         nn.LIF(mu=2, D=0.05, tau_ref=0.1), 1.0
+    ...     ).round(4)
+    ... )
     0.7917
     """
     if tolerance is not None and positive("tolerance", tolerance) and isinstance(model, LIF):
@@ -113,8 +116,11 @@ def laplace_transform(model: object, s: ArrayLike) -> Any:
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> complex(laplace_transform(nn.GammaProcess(beta=1, shape=2), 1).round(6))
+    >>> complex(
+    ...     nn.theory.laplace_transform(
+    ...         nn.GammaProcess(beta=1, shape=2), 1
+    ...     ).round(6)
+    ... )
     (0.25+0j)
     """
     law, given = firing_law(model), np.asarray(s)
@@ -141,8 +147,7 @@ def cumulants(model: object, count: int = 4) -> Floats:
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> cumulants(nn.GammaProcess(beta=1, shape=10)).tolist()
+    >>> nn.theory.cumulants(nn.GammaProcess(beta=1, shape=10)).tolist()
     [10.0, 10.0, 20.0, 60.0]
     """
     if whole("count", count) > 12:
@@ -160,8 +165,9 @@ def renewal_density(model: object, t: ArrayLike) -> Any:
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> renewal_density(nn.DeadTimePoisson(nu=300, dead_time=0.005), [0.012, 9]).round(1).tolist()
+    >>> nn.theory.renewal_density(
+    ...     nn.DeadTimePoisson(nu=300, dead_time=0.005), [0.012, 9]
+    ... ).round(1).tolist()
     [135.5, 120.0]
     """
     law, times = law_of(model), real_array("t", t)

@@ -135,8 +135,7 @@ def modes(model: object, count: int) -> Modes:
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> found = modes(nn.DeadTimePoisson(nu=300, dead_time=0.005), 1)
+    >>> found = nn.theory.modes(nn.DeadTimePoisson(nu=300, dead_time=0.005), 1)
     >>> found.eigenvalues.round(1).tolist(), found.amplitudes.round(1).tolist()
     ([0j, (-232.4+956.6j)], [(120+0j), (189.2+38.8j)])
     """
@@ -157,27 +156,39 @@ def modes(model: object, count: int) -> Modes:
 
 
 def cumulant_eigenvalue(model: object) -> complex:
-    r"""λ_1 from the first two cumulants, equation 8.4 of Gallice (2018), with Im > 0.
+    r"""λ₁ from the first two cumulants, equation 8.4 of Gallice (2018), with Im > 0.
 
     .. math::
         \lambda_1 \approx \frac{r_0}{\mathrm{CV}^2}\Big(1 - \sqrt{1 - 4\pi i\,\mathrm{CV}^2}\Big)
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> complex(np.round(cumulant_eigenvalue(nn.GammaProcess(beta=100, shape=100)), 2))
+    >>> complex(
+    ...     np.round(
+    ...         nn.theory.cumulant_eigenvalue(
+    ...             nn.GammaProcess(beta=100, shape=100)
+    ...         ),
+    ...         2,
+    ...     )
+    ... )
     (-0.2+6.27j)
     """
     return complex(4j * np.pi * rate(model) / (1 + np.sqrt(1 - 4j * np.pi * cv(model) ** 2)))
 
 
 def schaffer_eigenvalue(model: object) -> complex:
-    """λ_1 from the fit of Schaffer, Ostojic and Abbott (2013): r0 (2πi − (CV/0.22)²).
+    """λ₁ from the fit of Schaffer, Ostojic and Abbott (2013): r0 (2πi − (CV/0.22)²).
 
     Examples
     --------
-    >>> import noisyneuron as nn
-    >>> complex(np.round(schaffer_eigenvalue(nn.GammaProcess(beta=100, shape=100)), 2))
+    >>> complex(
+    ...     np.round(
+    ...         nn.theory.schaffer_eigenvalue(
+    ...             nn.GammaProcess(beta=100, shape=100)
+    ...         ),
+    ...         2,
+    ...     )
+    ... )
     (-0.21+6.28j)
     """
     return rate(model) * complex(-((cv(model) / 0.22) ** 2), 2 * np.pi)

@@ -45,7 +45,7 @@ class AdaptingResponse(Response):
         return self.strength / (1 - 1j * omega * self.model.tau_a)
 
     def suppression(self, omega: Floats) -> Complexes:
-        """d = 1 + χ1Ω, by which the loop divides whatever passes through it."""
+        """d = 1 + χ₁Ω, by which the loop divides whatever passes through it."""
         distinct, where = np.unique(omega, return_inverse=True)
         divisor = 1 + self.open_loop.chi1(distinct) * self.feedback(distinct)
         return divisor[where].reshape(np.shape(omega))

@@ -171,7 +171,7 @@ def _converged(grid: VoltageGrid, count: int, evaluate: Evaluation) -> np.ndarra
 
 
 def _mixed(grid: VoltageGrid, pairs: Complexes) -> tuple[Complexes, Floats]:
-    """χ2 for pairs of frequencies, held as real and imaginary parts."""
+    """χ₂ for pairs of frequencies, held as real and imaginary parts."""
     inputs, rows = np.unique(np.array([pairs.real, pairs.imag]), return_inverse=True)
     total = pairs.real + pairs.imag
     _check_work(grid, 3 * inputs.size + np.unique(total).size + pairs.size / 50)
@@ -184,7 +184,7 @@ def _mixed(grid: VoltageGrid, pairs: Complexes) -> tuple[Complexes, Floats]:
     values[order], magnitudes[order] = passage.responses(
         grid.mesh, total[order], grid.first_order_densities(inputs), first, second
     )
-    # The second term allows for rounding where χ2 vanishes, as for a noiseless PIF.
+    # The second term allows for rounding where χ₂ vanishes, as for a noiseless PIF.
     return values, magnitudes + 10 * grid.rate / grid.typical_speed**2
 
 

@@ -36,7 +36,7 @@ class Response(ABC):
 
     @abstractmethod
     def second_order_lines(self, omega: Floats, lines: Complexes) -> Complexes:
-        """Σ χ2(ω_j, ω_k) c_j c_k at each sum frequency, for amplitudes c on an even grid.
+        """Σ χ₂(ω_j, ω_k) c_j c_k at each sum frequency, for amplitudes c on an even grid.
 
         `omega` runs from −K to K steps; the result runs from −2K to 2K.
         """

@@ -119,13 +119,13 @@ class LIFResponse(Response):
         total = np.linspace(2 * omega[0], 2 * omega[-1], 2 * omega.size - 1)
         if self._unresponsive():
             return np.zeros(total.shape, complex)
-        # χ2 is a sum of three products of filters, so the double sum is three convolutions.
+        # χ₂ is a sum of three products of filters, so the double sum is three convolutions.
         inputs = self._input_factors(omega) * lines
         products = scipy.signal.fftconvolve(inputs, inputs[:1], axes=1)
         return 2 * (self._output_factors(total) * products).sum(axis=0)
 
     def _input_factors(self, omega: Floats) -> Complexes:
-        """p, with χ2 = Σ_k q_k(ω1+ω2) [p_k(ω1) p_0(ω2) + p_k(ω2) p_0(ω1)]."""
+        """p, with χ₂ = Σ_k q_k(ω1+ω2) [p_k(ω1) p_0(ω2) + p_k(ω2) p_0(ω1)]."""
         chi1 = self.chi1(omega)
         return np.array([1 / (1j * omega - 1), chi1, chi1 * np.exp(1j * omega * self.tau)])
 
