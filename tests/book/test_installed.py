@@ -1,9 +1,8 @@
-"""The wheel carries the book, and runs it from a folder that is never written to."""
+"""The wheel carries the book, and runs it in a clean environment that is never written to."""
 
 import os
 import subprocess
 import sys
-import zipfile
 
 import numpy as np
 import pytest
@@ -16,33 +15,33 @@ ODD_NAME = "<img src=x onerror=alert(1)> $a$ *b* {ref}`c`.csv"
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")
-    build = [sys.executable, "-m", "uv", "--quiet", "build", "--wheel", "--out-dir", folder, ROOT]
-    subprocess.run(build, check=True)
-    zipfile.ZipFile(next(folder.glob("*.whl"))).extractall(folder / "site")
-    return folder / "site"
+    uv, python = [sys.executable, "-m", "uv", "--quiet"], folder / "env" / "bin" / "python"
+    subprocess.run([*uv, "build", "--wheel", "--out-dir", folder, ROOT], check=True)
+    subprocess.run([*uv, "venv", "--python", sys.executable, folder / "env"], check=True)
+    # No extras, at the locked versions.
+    locked = ["--constraints", ROOT / "requirements.txt"]
+    wheel = next(folder.glob("*.whl"))
+    subprocess.run([*uv, "pip", "install", "--python", python, *locked, wheel], check=True)
+    return folder / "env"
+
+
+def files_of(package):
+    return {path for path in package.rglob("*") if "__pycache__" not in path.parts}
 
 
 def run(installed, where, *arguments):
     where.mkdir(exist_ok=True)
-    before = sorted(installed.rglob("*"))
+    package = next(installed.glob("lib/*/site-packages/noisyneuron"))
+    before = files_of(package)
     result = subprocess.run(
-        [
-            sys.executable,
-            "-B",
-            "-m",
-            "noisyneuron.compendium",
-            "run",
-            *arguments,
-            "--size",
-            "smoke",
-        ],
+        [installed / "bin" / "noisyneuron", "run", *arguments, "--size", "smoke"],
         cwd=where,
-        env={**os.environ, "PYTHONPATH": str(installed), "PYTHONDONTWRITEBYTECODE": "1"},
+        env={name: value for name, value in os.environ.items() if name != "PYTHONPATH"},
         capture_output=True,
         text=True,
         check=False,
     )
-    assert sorted(installed.rglob("*")) == before
+    assert files_of(package) == before
     return result
 
 
