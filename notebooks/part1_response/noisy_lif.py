@@ -42,6 +42,7 @@ backend = "local"  # where the heavy cells run: local, local:N, mpi:N or slurm:N
 from dataclasses import replace
 
 import numpy as np
+from scipy import integrate, special
 
 import noisyneuron as nn
 from noisyneuron import compute, experiments, measure, theory
@@ -49,6 +50,10 @@ from noisyneuron.compendium import plots
 from noisyneuron.compendium.page import Page, rounds_to
 
 page = Page("noisy_lif", globals(), work="voronenko")
+page.require_positive("D_below", "D_above")
+BELOW, ABOVE = "below threshold", "above threshold"
+if not mu_below < 1 < mu_above:
+    BELOW, ABOVE = f"at mu_below = {mu_below:g}", f"at mu_above = {mu_above:g}"
 # These spikes are all kept, so their number has a ceiling.
 sampling = {
     "trials": min(trials, 10_000),
@@ -60,7 +65,7 @@ sampling = {
 # %% [markdown]
 # ## The model
 #
-# The membrane of a neuron is a leaky capacitor. Measure time in units of its time constant, some
+# The membrane of a neuron is a leaky capacitor. Measure time in units of its time constant $\tau_m$, some
 # ten milliseconds, and let the voltage $v$ be 0 just after a spike and 1 where the next spike
 # starts. Between spikes the *leaky integrate-and-fire* neuron, or LIF, obeys
 #
@@ -76,13 +81,13 @@ sampling = {
 # Without noise and signal the voltage relaxes to $\mu$, and so there are two regimes. For $\mu > 1$
 # it meets the threshold on its way, and the neuron is a clock with the period
 # $\tau + \ln[\mu/(\mu-1)]$, which noise merely jitters. For $\mu < 1$ it settles short of the threshold
-# and only noise can make it fire. We follow one neuron of each kind, the two that
-# {footcite:t}`voronenko2017` study.
+# and only noise can make it fire. {footcite:t}`voronenko2017` study one neuron of each kind. We follow
+# two as well, with $\mu$ = {value}`mu_below` and {value}`mu_above`.
 
 # %%
 below = nn.LIF(mu=mu_below, D=D_below, tau_ref=tau_ref)
 above = nn.LIF(mu=mu_above, D=D_above, tau_ref=tau_ref)
-neurons = {"below threshold": below, "above threshold": above}
+neurons = {BELOW: below, ABOVE: above}
 
 spikes = {name: nn.simulate(neuron, **sampling) for name, neuron in neurons.items()}
 
@@ -92,7 +97,8 @@ colours = dict(
 )
 figure, axes = plots.panels(2, 2, height=3.9, width_ratios=(2.2, 1))
 for (name, neuron), (left, right) in zip(neurons.items(), axes, strict=True):
-    course = nn.trace(neuron, duration=40, seed=seed)
+    span = min(40, 20 / max(theory.rate(neuron), 0.1))  # at most 20 spikes
+    course = nn.trace(neuron, duration=span, seed=seed)
     left.plot(course.t, course.v, color=colours[name], linewidth=0.9)
     left.vlines(course.spikes, 1.05, 1.25, color=plots.EXACT)
     left.axhline(1, color=plots.GUIDE, linestyle=":")
@@ -105,6 +111,8 @@ for (name, neuron), (left, right) in zip(neurons.items(), axes, strict=True):
         right.hist(
             intervals, 70, range=(0, longest), density=True, color=colours[name]
         )
+    else:
+        right.text(0.5, 0.5, "no intervals", ha="center")
     right.set(ylabel="density")
 axes[1, 0].set_xlabel(r"time $t$ ($\tau_m$)")
 axes[1, 1].set_xlabel(r"interval ($\tau_m$)")
@@ -145,7 +153,7 @@ page.figure(
 # the last term puts those neurons back at the reset.
 #
 # Without a signal nothing changes in time. The flux then equals $r_0$ between reset and threshold
-# and vanishes below the reset. That leaves a first-order equation for $P$, which we integrate down
+# and vanishes below the reset. That leaves a first-order equation for the stationary density $P_0$, which we integrate down
 # from the threshold. The density, together with the fraction $r_0\tau$ of refractory neurons, must
 # add up to one, and this fixes the rate {footcite:p}`siegert1951`:
 #
@@ -154,11 +162,12 @@ page.figure(
 # e^{z^2}\operatorname{erfc}(z)\,dz .
 # $$ (eq-siegert)
 #
-# For the CV we need more than the mean. The Fourier transform of the interval density,
-# $\varphi(\omega) = \langle e^{i\omega T}\rangle$, holds all moments. Regard it as a function $F$ of the
-# voltage from which the neuron starts. In a short time the start drifts and diffuses while the
-# factor $e^{i\omega T}$ ages, and the two changes must cancel. In the scaled voltage
-# $x = (\mu - v)/\sqrt D$ this reads
+# For the CV we need more than the mean. The Fourier transform of the density of the interval $T$,
+# $\varphi(\omega) = \langle e^{i\omega T}\rangle$, holds all moments. To find it, let $F(v)$ be the
+# same average for the time that a neuron needs to get from $v$ to the threshold. After a short time
+# $dt$ the neuron is at $v + dv$ and starts afresh, so $F(v) = e^{i\omega\,dt}\langle F(v + dv)\rangle$.
+# Expand this with $\langle dv\rangle = (\mu - v)\,dt$ and $\langle dv^2\rangle = 2D\,dt$. In the scaled
+# voltage $x = (\mu - v)/\sqrt D$, the terms of order $dt$ give the *backward equation*
 #
 # $$
 # F'' - xF' + \nu F = 0, \qquad \nu = i\omega .
@@ -166,17 +175,22 @@ page.figure(
 #
 # The solution that does not explode far below threshold is
 # $F_\nu(x) = e^{x^2/4}\mathcal D_\nu(x)$, where $\mathcal D_\nu$ is the parabolic cylinder function.
-# A neuron that starts at threshold fires at once, which sets the normalisation:
+# A neuron that starts at the threshold $x_T$ fires at once, so we divide by the value there. An
+# interval is the refractory time and then the way from the reset $x_R$:
 #
 # $$
 # \varphi(\omega) = e^{i\omega\tau}\,\frac{F_\nu(x_R)}{F_\nu(x_T)} .
 # $$ (eq-interval-transform)
 #
-# The first two derivatives of $\ln\varphi$ at zero frequency are the mean and the variance of the
+# The first two derivatives of $\ln\varphi$ by $\nu$, at $\nu = 0$, are the mean and the variance of the
 # interval. Keep $F_\nu$ in mind: every exact result about the LIF in this book is a ratio of these
 # functions at reset and threshold.
 
 # %%
+for name, neuron in neurons.items():
+    print(f"{name}: rate {theory.rate(neuron):.4g}, CV {theory.cv(neuron):.3f}")
+
+# %% tags=["hide-input"]
 noise_levels = [0.005, 0.05, 0.5]
 mean_inputs = np.linspace(0.0, 2.0, 161)
 families = {
@@ -206,7 +220,6 @@ statistics = dict(
     )
 )
 
-# %% tags=["hide-input"]
 figure, axes = plots.panels(1, 2)
 for panel, quantity in zip(axes, ("rate", "cv"), strict=True):
     formula = getattr(theory, quantity)
@@ -243,17 +256,18 @@ page.figure(
     "that fall from about one. Simulated points lie on all of them.",
 )
 
-for name, neuron, quoted_rate, quoted_cv, uses in (
-    ("below threshold", below, "0.14", "0.4", ["mu_below", "D_below", "tau_ref"]),
-    ("above threshold", above, "0.42", "0.02", ["mu_above", "D_above", "tau_ref"]),
+for side, name, source_mu, quoted_rate, quoted_cv in (
+    ("below", BELOW, 0.9, "0.14", "0.4"),
+    ("above", ABOVE, 1.1, "0.42", "0.02"),
 ):
+    neuron, uses = neurons[name], [f"mu_{side}", f"D_{side}", "tau_ref"]
     rate, cv = theory.rate(neuron), theory.cv(neuron)
     confirmed = rate * duration > 20 and page.compare(
         f"CV {name}", compute.sweep(long_run, [(0, neuron)], backend)[0]["cv"], cv
     )
     page.claim(
         "Sec. 3.1",
-        f"r₀ ≈ {quoted_rate} {name}",
+        f"the LIF with μ = {source_mu} has r₀ ≈ {quoted_rate}",
         rate,
         agrees=rounds_to(rate, quoted_rate),
         note=f"At D = {neuron.D:g}, which we inferred.",
@@ -261,27 +275,25 @@ for name, neuron, quoted_rate, quoted_cv, uses in (
     )
     page.claim(
         "Sec. 3.1",
-        f"CV ≈ {quoted_cv} {name}",
+        f"the LIF with μ = {source_mu} has CV ≈ {quoted_cv}",
         cv,
         agrees=rounds_to(cv, quoted_cv),
         confirmed=confirmed,
         expect="corrected",
-        note=f"Theory and simulation agree. The square, {cv**2:.2g}, is nearer the quoted value.",
+        note=f"Theory and simulation agree, at the inferred D = {neuron.D:g}. The square, "
+        f"{cv**2:.2g}, is nearer the quoted value.",
         uses=uses,
         sampled=True,
     )
-    side = name.split()[0]
-    page.numbers(**{f"rate_{side}": rate, f"cv_{side}": cv, f"fano_{side}": cv**2})
+    page.numbers(**{f"fano_{side}": cv**2})
 
 # %% [markdown]
 # {numref}`fig-rate-and-cv` shows how noise turns the sharp onset at $\mu = 1$ into a smooth foot.
 # Note the curvature, which the next chapter needs: the curve bends upward below threshold and, for
-# weak noise, downward just above. Our neuron below threshold fires at the rate
-# {value}`rate_below:.3g` with a CV of {value}`cv_below:.2f`. The one above has the rate
-# {value}`rate_above:.3g` and a CV of {value}`cv_above:.2f`.
+# weak noise, downward just above.
 
 # %% [markdown] tags=["published"]
-# The paper's rates are these, but it quotes the CVs as about 0.4 and 0.02. Theory and simulation
+# The paper's two neurons have the rates printed above, but it quotes their CVs as about 0.4 and 0.02. Theory and simulation
 # agree on our values, and their squares are {value}`fano_below:.2f` and {value}`fano_above:.3f`, so
 # the quoted figures are probably squared CVs. Our copy of the paper lacks the figure captions. We
 # therefore inferred the noise intensity below threshold from the quoted rate, and took the one above
@@ -291,26 +303,24 @@ for name, neuron, quoted_rate, quoted_cv, uses in (
 # ## Simulating without missing spikes
 #
 # We have leaned on a simulation twice, so let us see what it takes to trust one. The textbook
-# method replaces {eq}`eq-lif` by small steps and looks at the threshold after each.
+# method, Euler's, replaces {eq}`eq-lif` by small steps and looks at the threshold after each.
 
 
 # %%
 def euler_rate(neuron, dt, trials, duration):
-    """The rate of each trial, by the Euler-Maruyama method. There is no refractory time."""
+    """The rate of each trial, for a neuron without a refractory time."""
     rng = np.random.default_rng(seed)
     v, counts = rng.uniform(size=trials), np.zeros(trials)
-    for step in range(
-        -round(10 / dt), round(duration / dt)
-    ):  # negative steps warm up
-        v += (neuron.mu - v) * dt + np.sqrt(2 * neuron.D * dt) * rng.standard_normal(
-            trials
-        )
+    warm_up, kick = round(10 / dt), np.sqrt(2 * neuron.D * dt)
+    for step in range(-warm_up, round(duration / dt)):
+        v += (neuron.mu - v) * dt + kick * rng.standard_normal(trials)
         fired = v >= 1
         v[fired] = 0
         counts += fired * (step >= 0)
     return counts / duration
 
 
+# %% tags=["hide-input"]
 noisy = nn.LIF(mu=1.1, D=0.1)
 steps = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1]
 by_euler = compute.sweep(
@@ -328,7 +338,6 @@ by_library = compute.sweep(
     backend,
 )
 
-# %% tags=["hide-input"]
 exact = theory.rate(noisy)
 per_trial = 100 * (np.array(by_euler).T / exact - 1)
 euler = measure.Estimate(
@@ -337,7 +346,21 @@ euler = measure.Estimate(
     len(per_trial),
 )
 ours = measure.stack(by_library)
-page.compare("Rate at time steps from 0.001 to 0.1", ours, exact)
+rate_holds = page.compare("Rate at time steps from 0.001 to 0.1", ours, exact)
+limits = (noisy.mu - np.array([1, 0])) / np.sqrt(2 * noisy.D)
+siegert = 1 / (np.sqrt(np.pi) * integrate.quad(special.erfcx, *limits)[0])
+page.claim(
+    "Eq. A.9",
+    "the integral in the LIF's rate runs from (μ − v_R)/√(2D) to (μ − v_T)/√(2D)",
+    siegert,
+    agrees=np.isclose(-siegert, exact, rtol=1e-6),
+    confirmed=rate_holds and np.isclose(siegert, exact, rtol=1e-6),
+    expect="corrected",
+    note=f"The rate at μ = {noisy.mu:g}, D = {noisy.D:g} with the limits exchanged, as the "
+    "backward equation and a simulation give it. The printed order makes it negative.",
+    uses=[],
+    sampled=True,
+)
 fine_steps = np.geomspace(steps[0], steps[-1], 50)
 raised = [
     replace(noisy, v_threshold=1 + 0.5826 * np.sqrt(2 * noisy.D * dt))
@@ -376,14 +399,14 @@ page.numbers(
 )
 
 # %% [markdown]
-# Even at $\Delta t$ = {value}`euler_step` the Euler rate is too low by
+# At the finest step, $\Delta t$ = {value}`euler_step`, the share of spikes that Euler's method loses is
 # {value}`euler_loss:.1f` ± {value}`euler_error:.1f` percent ({numref}`fig-time-step`). The path
 # between two steps is rough. It can touch the threshold and come back before we look, and that spike
 # is lost. To leading order, the threshold seems higher by $0.5826\sqrt{2D\Delta t}$
-# {footcite:p}`broadie1997`. Because of the square root, ten times less bias costs a hundred times
+# {footcite:p}`broadie1997`, which gives the line in the figure. Because of the square root, ten times less bias costs a hundred times
 # more steps. The effects of the next chapter are often smaller than this bias.
 #
-# The library removes it in two moves. Below threshold the model is linear, so the voltage after a
+# The library removes the bias in two moves. Below threshold the model is linear, so the voltage after a
 # step of any length is a Gaussian number whose mean and variance are known exactly. And given the
 # voltages $v_0$ and $v_1$ at both ends, the path in between is a *Brownian bridge*, which has touched the
 # threshold with the probability
@@ -397,7 +420,7 @@ page.numbers(
 #
 # ## The spectrum
 #
-# Write the spike train as a sum of delta functions, $x(t) = \sum_k \delta(t - t_k)$. Its *power
+# Write the spike train as a sum of delta functions at the spike times, $\sum_k \delta(t - t_k)$. Its *power
 # spectrum* $S(\omega)$ says how its fluctuations are spread over frequencies. They are the
 # background against which any signal must be detected.
 #
@@ -416,9 +439,8 @@ page.numbers(
 # of periods fits into a typical interval.
 
 # %%
-highest = (
-    2 * np.pi * max(2.5 * theory.rate(above), 0.5)
-)  # the top of the frequency axis
+fastest = max(theory.rate(below), theory.rate(above), 0.2)
+highest = 2 * np.pi * (2.5 * fastest)  # the top of the frequency axis
 segment = duration / 2
 spectra = {
     name: measure.spectrum(trains, segment=segment, omega_max=highest)
@@ -434,11 +456,15 @@ for panel, (name, neuron) in zip(axes, neurons.items(), strict=True):
     panel.plot(
         omega / (2 * np.pi), theory.spectrum(neuron, omega), color=colours[name]
     )
-    plots.points(panel, power.omega[shown] / (2 * np.pi), power[shown], colours[name])
+    if power.value.any():  # A silent neuron leaves nothing to measure.
+        axis = power.omega[shown] / (2 * np.pi)
+        plots.points(panel, axis, power[shown], colours[name])
     panel.axhline(theory.rate(neuron), color=plots.GUIDE, linestyle=":")
     panel.set(xlabel=r"frequency $\omega/2\pi$ ($1/\tau_m$)", title=name)
     if power.value.min() > 0:
         panel.set_yscale("log")
+        if power.value.max() < 30 * power.value.min():
+            plots.plain_log_ticks(panel.yaxis)
     page.compare(
         f"Spectrum {name}", power[shown], theory.spectrum(neuron, power.omega[shown])
     )
@@ -481,8 +507,9 @@ page.figure(
 # \chi_1\,\big[F_\nu(x_T) - e^{i\omega\tau}F_\nu(x_R)\big] = \int P_0\,\partial_v F_\nu\,dv .
 # $$ (eq-adjoint-trick)
 #
-# Since $F_\nu' = \nu F_{\nu-1}$, the integral on the right yields to the same trick once more, with
-# the equation for $P_0$. This gives {footcite:p}`lindner2001,brunel2001`
+# Since $dF_\nu/dx = \nu F_{\nu-1}$, the right side is $-\nu/\sqrt D$ times $\int P_0F_{\nu-1}\,dv$. That
+# yields to the same trick. Multiply the equation for $P_0$ by $F_{\nu-1}$ and integrate by parts, to find
+# $(1-\nu)\int P_0F_{\nu-1}\,dv = r_0\,[F_{\nu-1}(x_T) - F_{\nu-1}(x_R)]$. Together they give {footcite:p}`lindner2001,brunel2001`
 #
 # $$
 # \chi_1(\omega) = \frac{r_0}{\sqrt D}\,\frac{\nu}{\nu - 1}\,
@@ -516,13 +543,10 @@ for (top, bottom), (name, neuron) in zip(axes.T, neurons.items(), strict=True):
     chi1, measured = theory.chi1(neuron, omega), responses[name].chi1
     top.plot(omega / (2 * np.pi), np.abs(chi1), color=plots.FIRST_ORDER)
     bottom.plot(omega / (2 * np.pi), np.angle(chi1), color=plots.FIRST_ORDER)
-    plots.points(
-        top, probes / (2 * np.pi), plots.modulus(measured), plots.FIRST_ORDER
-    )
-    plots.points(
-        bottom, probes / (2 * np.pi), plots.phase(measured), plots.FIRST_ORDER
-    )
-    for panel in (top, bottom):
+    for panel, part in ((top, plots.modulus), (bottom, plots.phase)):
+        if measured.value.any():
+            axis = probes / (2 * np.pi)
+            plots.points(panel, axis, part(measured), plots.FIRST_ORDER)
         panel.axvline(theory.rate(neuron), color=plots.GUIDE, linestyle=":")
     top.set(title=name, ylim=(0, None))
     bottom.set_xlabel(r"frequency $\omega/2\pi$ ($1/\tau_m$)")
@@ -546,6 +570,7 @@ page.numbers(
     slow_gain=gains[0],
     peak_gain=gains.max(),
     peak_at=omega[gains.argmax()] / (2 * np.pi),
+    breaks_at=theory.rate(above) / max(gains.max(), 1e-300),
 )
 
 # %% [markdown]
@@ -556,8 +581,9 @@ page.numbers(
 # fall than the $1/\omega$ of the membrane itself: a noisy population is faster than its members,
 # because some of them are always about to fire.
 #
-# In between lie the resonances. The neuron above threshold has the gain {value}`slow_gain:.3g` for
-# slow signals and {value}`peak_gain:.3g` at the frequency {value}`peak_at:.2f`. A signal at the firing
+# In between lie the resonances, if the neuron fires regularly. The one with $\mu$ = {value}`mu_above` has the
+# gain {value}`slow_gain:.3g` for slow signals, and its largest, {value}`peak_gain:.3g`, at the frequency
+# {value}`peak_at:.2f`. A signal at the firing
 # rate nudges each spike towards the same phase, interval after interval, and the nudges add up until
 # noise has erased the memory of the first. Just below a resonance the lag is negative. That is no
 # glimpse of the future, because a periodic signal has announced itself for many cycles.
@@ -571,9 +597,9 @@ page.numbers(
 # stays finite at high frequencies {footcite:p}`brunel2001`. A real spike has no hard threshold, and a real
 # neuron remembers its earlier spikes.
 #
-# The linear theory has a limit too, and it is closer than it looks. A rate cannot be negative, so
-# {eq}`eq-linear-response` is certainly wrong once $\varepsilon|\chi_1|$ exceeds $r_0$. With the gain that
-# we just found, a signal of a few percent of the distance to threshold can do that. The
+# The linear theory has a limit too. A rate cannot be negative, so
+# {eq}`eq-linear-response` is certainly wrong once $\varepsilon|\chi_1|$ exceeds $r_0$. At the largest gain that
+# we just found, an amplitude of {value}`breaks_at:.2g` is enough. The
 # [next chapter](second_order.ipynb) shows that the theory also fails far from the resonance, where
 # nothing in $\chi_1$ warns of it.
 #
@@ -581,7 +607,7 @@ page.numbers(
 #
 # - The LIF is a renewal process. Its rate, CV and spectrum all follow from the transform
 #   {eq}`eq-interval-transform` of its interval density.
-# - A simulation must account for crossings between its steps, or its rate is biased by $\sqrt{\Delta t}$.
+# - A simulation must account for crossings between its steps, or its rate has a bias of order $\sqrt{\Delta t}$.
 # - For weak signals the population is the linear filter {eq}`eq-chi1`, with resonances where the
 #   spectrum has peaks.
 #
