@@ -48,6 +48,7 @@ backend = "local"  # where the heavy cells run: local, local:N, mpi:N or slurm:N
 from dataclasses import replace
 from functools import partial
 
+import mpmath
 import numpy as np
 from matplotlib.colors import PowerNorm
 
@@ -60,19 +61,22 @@ page = Page("second_order", globals(), work="voronenko")
 page.require_positive(
     "epsilon", "f_signal", "epsilon_pair", "f_pair", "D_below", "D_above"
 )
-if len(f_pair) != 2:
-    raise ValueError(f"f_pair must hold two frequencies, got {f_pair}")
+page.require(len(f_pair) == 2, f"f_pair must hold two frequencies, got {f_pair}")
 below = nn.LIF(mu=mu_below, D=D_below, tau_ref=tau_ref)
 above = nn.LIF(mu=mu_above, D=D_above, tau_ref=tau_ref)
-neurons = {"below threshold": below, "above threshold": above}
+BELOW, ABOVE = "below threshold", "above threshold"
+if not mu_below < 1 < mu_above:
+    BELOW, ABOVE = f"at mu_below = {mu_below:g}", f"at mu_above = {mu_above:g}"
+neurons = {BELOW: below, ABOVE: above}
 run = {"seed": seed, "backend": backend}
 TWO_PI = 2 * np.pi
-top = max(1.4 * theory.rate(above), 0.3)  # the end of the frequency axes
+# The end of the frequency axes.
+top = max(1.4 * theory.rate(above), 1.4 * theory.rate(below), 0.3)
 
 # %% [markdown]
 # ## A response at the wrong frequency
 #
-# Take the neuron above threshold, and a signal whose frequency $f = \omega/2\pi$ is
+# Take the neuron with $\mu$ = {value}`mu_above`, and a signal whose frequency $f = \omega/2\pi$ is
 # {value}`f_signal` and whose amplitude is {value}`epsilon` of the distance from reset to threshold.
 # We find its rate in three ways: by simulation, by solving the Fokker-Planck equation on a grid,
 # which is exact at any amplitude, and from the theory of this chapter.
@@ -125,8 +129,8 @@ page.figure(
     figure,
     "harmonic-response",
     finding="The rate has two peaks in each period of the signal.",
-    caption=f"A cosine (a) drives the neuron with μ = {mu_above:g}, D = {D_above:g}. It hardly shows in "
-    "one voltage trace (b) or in a few spike trains (c), but modulates the rate (d). Points carry "
+    caption=f"A cosine (a) drives the neuron with μ = {mu_above:g}, D = {D_above:g}. Below it are "
+    "one voltage trace (b), some spike trains (c) and the rate (d). Points carry "
     "standard errors. After Fig. 1 of Voronenko and Lindner.",
     alt="A cosine, a sawtooth voltage, a raster, and a firing rate with two peaks per period. The "
     "second-order theory follows both peaks, while the linear theory has only one.",
@@ -135,7 +139,8 @@ page.figure(
 page.compare_rates("r(t) under one cosine", simulated, exact)
 
 # %% [markdown] tags=["published"]
-# The linear theory in {numref}`fig-harmonic-response` is not slightly off: it has the wrong number
+# The signal hardly shows in one voltage trace, but it shapes the rate. The linear theory in
+# {numref}`fig-harmonic-response` is not slightly off: it has the wrong number
 # of peaks. Yet the signal is weak by any usual standard, and the linear theory, which predicts a
 # modulation of about a fifth of the rate, gives no sign of trouble. One more order repairs it.
 
@@ -146,8 +151,10 @@ page.compare_rates("r(t) under one cosine", simulated, exact)
 # dependence is called a *Volterra series*:
 #
 # $$
-# r(t) = r_0 + \int K_1(t')\,s(t-t')\,dt'
-# + \iint K_2(t',t'')\,s(t-t')\,s(t-t'')\,dt'\,dt'' + \dots
+# \begin{aligned}
+# r(t) = r_0 &+ \int K_1(t')\,s(t-t')\,dt'\\
+# &+ \iint K_2(t',t'')\,s(t-t')\,s(t-t'')\,dt'\,dt'' + \dots
+# \end{aligned}
 # $$ (eq-volterra)
 #
 # The kernel $K_2$ says how two earlier values of the signal act together. The Fourier transforms of
@@ -202,11 +209,20 @@ page.compare_rates("r(t) under one cosine", simulated, exact)
 # **Climb down.** The right side still holds $P_1$, and here the LIF is special. The derivative of
 # $F_\nu$ is again a solution of the same kind of equation, with the index lowered by one. So multiply
 # the equation for $P_1(\omega_1)$ by $F_{\nu-1}$ and integrate by parts. This time the density does not
-# drop out but is left with the factor $\nu - 1 - i\omega_1 = i\omega_2 - 1$, and we can solve for its
-# integral. It is made of boundary terms, proportional to $\chi_1(\omega_1)$, and an integral of $P_0$
-# with $F_{\nu-2}$. A third round turns that into boundary terms as well, proportional to $r_0$.
+# drop out but is left with the factor $\nu - 1 - \nu_1 = \nu_2 - 1$, where $\nu_k = i\omega_k$:
 #
-# No integral is left. With $\nu_k = i\omega_k$ and the denominator
+# $$
+# \begin{aligned}
+# (\nu_2 - 1)\int P_1(\omega_1)\,F_{\nu-1}\,dv ={}&
+# -\chi_1(\omega_1)\,\big[F_{\nu-1}(x_T) - e^{\nu_1\tau}F_{\nu-1}(x_R)\big]\\
+# &- \frac{\nu-1}{\sqrt D}\int P_0\,F_{\nu-2}\,dv .
+# \end{aligned}
+# $$
+#
+# A third round, with the equation for $P_0$, turns the last integral into boundary terms as well. It is
+# $r_0\,[F_{\nu-2}(x_T) - F_{\nu-2}(x_R)]/(2-\nu)$.
+#
+# No integral is left. With the denominator
 # $N = [F_\nu(x_T) - e^{\nu\tau}F_\nu(x_R)]/\nu$, the result is
 #
 # $$
@@ -224,7 +240,7 @@ page.compare_rates("r(t) under one cosine", simulated, exact)
 # We can read the shape of $\chi_2$ from it before computing anything. It is large where $\chi_1(\omega_1)$
 # or $\chi_1(\omega_2)$ is, that is, where an *input* hits a resonance of the neuron. It is also large where
 # $N$ is small, where the *output* at $\omega_1+\omega_2$ hits one. For a regular neuron we expect
-# horizontal, vertical and antidiagonal ridges.
+# horizontal and vertical ridges, and slanted ones along which $\omega_1+\omega_2$ is constant.
 
 # %%
 f = np.linspace(-top, top, 401)
@@ -259,7 +275,7 @@ plots.letter(axes)
 page.figure(
     figure,
     "chi2-maps",
-    finding="Irregular firing gives one broad hill; regular firing gives ridges wherever f₁, f₂ or "
+    finding="Irregular firing gives a broad hill and its mirror image; regular firing gives ridges wherever f₁, f₂ or "
     "their sum equals the rate.",
     caption="Modulus (on a square-root scale) and phase of χ₂. The dashed diagonal holds the "
     "harmonics and the dotted one the shift of the mean. The next figure follows the green line. "
@@ -268,23 +284,20 @@ page.figure(
     "the diagonal. The neuron above has a lattice of thin ridges that form triangles.",
     covers=["Fig. 2"],
 )
-page.numbers(
-    most_below=abs(maps["below threshold"]).max(),
-    most_above=abs(maps["above threshold"]).max(),
-)
+page.numbers(most_below=abs(maps[BELOW]).max(), most_above=abs(maps[ABOVE]).max())
 
 # %% [markdown]
-# {numref}`fig-chi2-maps` shows the whole function. Its largest modulus is {value}`most_below:.3g` for the
-# neuron below threshold and {value}`most_above:.3g` for the one above.
+# {numref}`fig-chi2-maps` shows the whole function. Its largest modulus is {value}`most_below:.3g` in
+# panel (a) and {value}`most_above:.3g` in panel (c).
 #
 # To test it we measure. Drive the neuron with two cosines, take the Fourier component of its spike
 # train at $\omega_1+\omega_2$, and divide by $\varepsilon_1\varepsilon_2/2$. There is one trap. If
 # $\omega_1 = -2\omega_2$, say, the sum falls on a fundamental, which is much larger than what we are
-# after. The paper treats such collisions case by case. We instead give each cosine a random phase in
-# each trial, and multiply by $e^{i(\varphi_1+\varphi_2)}$ before averaging. Only the wanted term turns
+# after. The paper treats such collisions case by case. We instead give the cosines random phases $\theta_1$ and
+# $\theta_2$ in each trial, and multiply by $e^{i(\theta_1+\theta_2)}$ before averaging. Only the wanted term turns
 # with both phases, so all others average out, whatever their frequency.
 
-# %%
+# %% tags=["hide-input"]
 f_probe = np.linspace(-0.95 * top, 0.95 * top, 2 * frequencies)
 weak = {"trials": max(trials // 50, 16), "duration": 500}
 
@@ -313,7 +326,6 @@ cuts = {
     for name, neuron in neurons.items()
 }
 
-# %% tags=["hide-input"]
 figure, axes = plots.panels(2, 2, height=4.2, sharex=True)
 for column, (name, neuron) in zip(axes.T, neurons.items(), strict=True):
     along = theory.chi2(neuron, TWO_PI * f, TWO_PI * f_cut)
@@ -545,7 +557,7 @@ page.figure(
     covers=["Fig. 3"],
 )
 
-raised, pulled = shifts["below threshold"], shifts["above threshold"]
+raised, pulled = shifts[BELOW], shifts[ABOVE]
 slowest, fastest = f_fine[pulled.argmin()], f_fine[pulled.argmax()]
 for quoted, computed, agrees, note in (
     (
@@ -555,7 +567,7 @@ for quoted, computed, agrees, note in (
         "The smallest shift for f < 0.4.",
     ),
     (
-        "that shift is largest at a frequency above the rate",
+        "below threshold, the shift is largest at a frequency above the rate",
         f_fine[raised.argmax()],
         f_fine[raised.argmax()] > theory.rate(below),
         f"The frequency of the maximum; the rate is {theory.rate(below):.3f}.",
@@ -595,7 +607,7 @@ page.numbers(slowest=slowest, fastest=fastest)
 #
 # Along its axes, then, $\chi_2$ describes *gain modulation*. It is large near a resonance, because a
 # small change of $\mu$ moves a narrow peak of $\chi_1$ onto the signal or off it. Both limits are also
-# sharp tests of {eq}`eq-chi2`, whose numerator and denominator vanish together at zero frequency.
+# sharp tests of {eq}`eq-chi2`, because their right sides need only $r_0$ and $\chi_1$.
 
 
 # %%
@@ -632,19 +644,57 @@ page.claim(
     agrees=np.isclose(on_axis[0].real, curvature, rtol=1e-4),
     note=f"χ₂(0, 0); finite differences of the rate give {curvature:.4f} for half the curvature.",
 )
+both_agree = np.isclose(on_axis[0].real, curvature, rtol=1e-4)
+half_slope = half_derivative(theory.rate, above)
+for where, quoted, printed, remedy in (
+    (
+        "Eq. B.2",
+        "a cosine shifts the mean rate by ε²/2 times the modulus of χ₂(ω, −ω)",
+        abs(curvature),
+        "The shift has a sign, as in the paper's equation 8.",
+    ),
+    (
+        "Eq. B.3",
+        "χ₂(0, 0) is half the first derivative of the rate by μ",
+        half_slope,
+        f"Half the first derivative is {half_slope:.3g}.",
+    ),
+):
+    page.claim(
+        where,
+        quoted,
+        on_axis[0].real,
+        agrees=np.isclose(printed, on_axis[0].real, rtol=1e-4),
+        confirmed=both_agree,
+        expect="corrected",
+        note=f"χ₂(0, 0) at μ = {mu_above:g}, D = {D_above:g}, from the closed form and as half "
+        f"the second derivative of the rate. {remedy}",
+        uses=["mu_above", "D_above", "tau_ref"],
+    )
+page.claim(
+    "Eq. B.2",
+    "the mixed terms of a fast and a slow cosine have the weight dχ₁/dμ",
+    abs(on_axis).max() / max(abs(2 * modulation).max(), 1e-300),
+    agrees=np.allclose(on_axis, 2 * modulation, rtol=1e-4),
+    confirmed=axis_mismatch < 1e-5,
+    expect="corrected",
+    note="The closed form of χ₂(ω, 0) over a finite difference of χ₁. The paper's equation "
+    "B.4 has this half.",
+    uses=["mu_above", "D_above", "tau_ref"],
+)
 page.numbers(
     at_origin=on_axis[0].real, half_curvature=curvature, axis_mismatch=axis_mismatch
 )
 
 # %% [markdown]
-# For the neuron above threshold, $\chi_2(0,0)$ is {value}`at_origin:.5g` and half the curvature is
+# For the neuron with $\mu$ = {value}`mu_above`, $\chi_2(0,0)$ is {value}`at_origin:.5g` and half the curvature is
 # {value}`half_curvature:.5g`. The two sides of {eq}`eq-gain-modulation` differ by at most
 # {value}`axis_mismatch:.0e` of their largest value. Note that $\chi_2(0,0)$ has a sign. Our copy of the
 # paper's appendix B prints the shift with a modulus, and its equation B.3 with a first derivative.
 #
 # ## The mixed response
 #
-# The antidiagonal ridge of {numref}`fig-chi2-maps` makes the boldest prediction. Choose two frequencies
+# The slanted ridge of a regular neuron makes the boldest prediction. Choose two frequencies
 # that are both far from any resonance, but that *add up* to the firing rate. Each signal alone should
 # then be transmitted almost linearly, while the two together should not.
 
@@ -652,7 +702,7 @@ page.numbers(
 first, second = (
     nn.Cosine(amplitude=epsilon_pair, omega=TWO_PI * f1) for f1 in f_pair
 )
-span = 2 / min(f_pair)
+span = min(2 / min(f_pair), 12 / max(f_pair))
 together, only_first, only_second = (
     experiments.firing_rate(
         above,
@@ -710,7 +760,7 @@ page.figure(
     "mixed-response",
     finding="Two signals that are each transmitted linearly are transmitted nonlinearly together.",
     caption=f"Cosines of amplitude {epsilon_pair:g} at f = {f_pair[0]:g} and {f_pair[1]:g} drive the neuron "
-    "above threshold. Panel (c) adds the responses to each and subtracts r₀. Points carry standard "
+    f"with μ = {mu_above:g}. Panel (c) adds the responses to each and subtracts r₀. Points carry standard "
     "errors. After Fig. 3c–e of Voronenko and Lindner.",
     alt="A two-tone signal and a raster. The sum of separate responses follows the linear theory. "
     "The joint response has larger and differently timed peaks, which the second order follows.",
@@ -747,18 +797,22 @@ page.numbers(
 
 # %% [markdown]
 # In {numref}`fig-mixed-response` the linear theory misses {value}`separate:.0f`% of the variance of the added
-# responses, and {value}`joint:.0f`% of the variance of the joint response. With the second order,
-# {value}`repaired:.0f`% is left. An experimenter who tests a cell with one cosine at a time can thus
-# find it linear, and still be wrong about its response to a natural stimulus.
-#
+# responses, which includes the simulation's scatter, and {value}`joint:.0f`% of the variance of the joint response. With the second order,
+# {value}`repaired:.0f`% is left for the higher orders.
+
+# %% [markdown] tags=["published"]
+# An experimenter who tests a cell with one cosine at a time can thus find it linear, and still be wrong
+# about its response to a natural stimulus.
+
+# %% [markdown]
 # ## Where it fails
 #
 # The series is an expansion in the amplitude, but the amplitude that counts as small depends on the
 # frequency and on the noise. At a resonance, the effect of the signal builds up for as long as the
-# neuron remembers its phase, about $1/(2\pi^2\mathrm{CV}^2)$ intervals. The higher orders then grow
-# quickly. You can see it in {numref}`fig-harmonic-amplitudes`: wherever
-# a line has a sharp peak, the exact values and the simulations fall short of it, while they agree with
-# each other. As the noise vanishes, the peaks of $\chi_2$ diverge, and the range in which they mean
+# neuron remembers its phase. Each interval adds $(2\pi\,\mathrm{CV})^2$ to the variance of that phase, so
+# the memory lasts about $1/(2\pi^2\mathrm{CV}^2)$ intervals. The longer it is, the sooner the higher orders
+# matter. Their mark in {numref}`fig-harmonic-amplitudes` is any gap between a line and the exact values.
+# As the noise vanishes, the peaks of $\chi_2$ diverge, and the range in which they mean
 # anything shrinks to nothing. The [next chapter](beyond_weak_signals.ipynb) maps that range.
 #
 # ## Summary
@@ -771,7 +825,64 @@ page.numbers(
 #
 # ## Checks
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
+lif, w1, w2 = nn.LIF(mu=1.1, D=0.1), 1.3, 0.7
+
+
+def chi2_by_hand(sign):
+    """The closed form, with the term of the stationary density times `sign`."""
+    nu1, nu2, nu = 1j * w1, 1j * w2, 1j * (w1 + w2)
+
+    def gap(index):
+        x = (lif.mu - np.array([1, 0])) / np.sqrt(lif.D)
+        F = np.exp(x**2 / 4) * [complex(mpmath.pcfd(index, each)) for each in x]
+        return F[0] - F[1]
+
+    stationary = theory.rate(lif) * (1 - nu) / (2 * lif.D * (nu1 - 1) * (nu2 - 1))
+    driven = theory.chi1(lif, w1) / (nu2 - 1) + theory.chi1(lif, w2) / (nu1 - 1)
+    total = sign * stationary * gap(nu - 2) + driven / np.sqrt(4 * lif.D) * gap(
+        nu - 1
+    )
+    return total * nu / gap(nu)
+
+
+def weak_pair_line():
+    """Twice the exact line at 3ω − ω under cosines at 3ω and ω, over ε²."""
+    pair = nn.Cosine(amplitude=0.02, omega=3 * w2) + nn.Cosine(
+        amplitude=0.02, omega=w2
+    )
+    rate = theory.driven_rate(lif, pair, TWO_PI / w2 * np.arange(32) / 32, 1e-5)
+    return 2 * np.fft.ifft(rate.value)[2] / 0.02**2
+
+
+right = theory.chi2(lif, w1, w2)
+solved = theory.chi2(nn.IntegrateAndFire(drift=lambda v: 1.1 - v, D=0.1), w1, w2)
+page.identity("χ₂ as written in this chapter", chi2_by_hand(1), right, 1e-9)
+page.claim(
+    "Eq. A.20",
+    "on the way to χ₂, the integral over the stationary density enters with a plus sign",
+    abs(right),
+    agrees=np.isclose(chi2_by_hand(-1), right, rtol=1e-6),
+    confirmed=np.allclose([chi2_by_hand(1), solved], right, rtol=1e-6),
+    expect="corrected",
+    note=f"|χ₂({w1}, {w2})| at μ = {lif.mu:g}, D = {lif.D:g} with a minus, as a numerical "
+    f"solution of the hierarchy gives it. The plus gives {abs(chi2_by_hand(-1)):.3g}. The paper's "
+    "result, equation 13, is right.",
+    uses=[],
+)
+line, wanted = weak_pair_line(), theory.chi2(lif, 3 * w2, -w2)
+page.claim(
+    "Eq. 12",
+    "the line at ω₁ − ω₂ measures χ₂(ω₁, −ω₂) alone, unless ω₁ = 2ω₂",
+    abs(line / wanted),
+    agrees=np.isclose(line, wanted, rtol=0.01),
+    confirmed=np.isclose(line, wanted + theory.chi2(lif, w2, w2) / 2, rtol=0.01),
+    expect="corrected",
+    note=f"That line over χ₂, in modulus, for ω₁ = 3ω₂ = {3 * w2:.2g}, μ = {lif.mu:g} and "
+    f"D = {lif.D:g}. There it also holds the harmonic of ω₂. The Fokker-Planck solution and the "
+    "sum of the two terms agree to 1%.",
+    uses=[],
+)
 page.checks()
 
 # %% [markdown]
