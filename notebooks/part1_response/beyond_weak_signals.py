@@ -19,9 +19,9 @@
 #
 # This chapter drops one at a time, following {footcite:t}`voronenko2017`. A stronger signal, or a weaker
 # noise, leads from the linear response to *mode locking*, and the second order describes the first
-# stretch of that road. And a neuron with real spikes, whose noise comes from a hundred ion channels,
+# stretch of that road. And a neuron with real spikes, whose noise comes from the flicker of its ion channels,
 # turns out to have a $\chi_2$ of the same shape as the LIF's. The paper's captions were not available
-# to us, so the parameters marked in the table are inferred.
+# to us, so the table of parameters marks those that we inferred.
 
 # %% tags=["parameters"]
 # fmt: off
@@ -101,7 +101,7 @@ def draw_passage(axes, neuron, signal, simulated, exact, what):
 # abandons its own rhythm and repeats a fixed pattern, $p$ spikes in every $q$ periods
 # {footcite:p}`keener1981`. It does so over a whole range of frequencies, which widens with the amplitude.
 # Noise jitters the spikes of the pattern and now and then adds or drops one; this is *stochastic mode
-# locking*. With the signal at about half the firing rate, we expect two spikes per period.
+# locking*. A signal at about half the firing rate, for instance, locks two spikes to each period.
 #
 # To watch one regime turn into the other, we let the amplitude grow slowly from zero. Neither the
 # simulation nor the theories need a periodic signal, so we hand all of them the same samples.
@@ -140,12 +140,13 @@ page.figure(
     covers=["Fig. 5"],
 )
 
-# %% [markdown]
+# %% [markdown] tags=["published"]
 # Read {numref}`fig-amplitude-ramp` from left to right. At first all curves agree, and the raster looks
 # like noise. Then the exact rate grows a shoulder that only the second order has. At the right the
 # spikes gather into stripes with gaps between them. The second order still places the peaks, but a sum
-# of two sinusoids cannot make a narrow peak beside a flat gap.
-#
+# of two sinusoids cannot make them narrow. It makes the troughs too deep instead, and in the end negative.
+
+# %% [markdown]
 # The paper's rates are averages over up to a billion trials. We need far fewer, because the black
 # line is not a simulation. It solves the Fokker-Planck equation directly, on grids that are refined until
 # the result stops changing, and the simulation only has to confirm it.
@@ -205,7 +206,7 @@ page.figure(
 )
 
 # %% [markdown]
-# The sequence in {numref}`fig-noise-steps` is that of the ramp, and for a reason. Think of the neuron as
+# Why should less noise, in {numref}`fig-noise-steps`, do the same as more signal? Think of the neuron as
 # a clock with a phase. Signal and noise compete for that phase: the signal pulls it towards preferred
 # values with a strength that grows with $\varepsilon$, and the noise spreads it at a rate proportional to
 # $D$. The rate shows the distribution of phases that results. It is nearly flat while the noise wins, and
@@ -231,6 +232,7 @@ def unexplained(neuron, amplitude):
     return np.array(misses) / max(truth.var(), 1e-300)
 
 
+# %% tags=["hide-input"]
 def reach(sizes, errors):
     """The amplitude at which the errors pass 10%, or NaN if that is outside the range."""
     logs = np.log(np.maximum.accumulate(np.maximum(errors, 1e-300)))
@@ -240,7 +242,8 @@ def reach(sizes, errors):
 
 
 def sizes_for(level):
-    return epsilon_max * (level / D) ** 0.75 * np.geomspace(0.15, 1, amplitudes)
+    """The amplitudes to try. The theories reach further in stronger noise."""
+    return 0.2 * (level / 0.005) ** 0.75 * np.geomspace(0.15, 1, amplitudes)
 
 
 levels = sorted({D, *noise_levels})
@@ -253,7 +256,6 @@ missed = np.reshape(
 )
 errors = {level: table.T for level, table in zip(levels, missed, strict=True)}
 
-# %% tags=["hide-input"]
 figure, axes = plots.panels(1, 2, height=3.0)
 reaches = np.array(
     [[reach(sizes_for(level), row) for row in errors[level]] for level in levels]
@@ -286,9 +288,9 @@ plots.letter(axes)
 page.figure(
     figure,
     "reach",
-    finding="The weaker the noise, the sooner each order fails, and the more the second one adds.",
+    finding="The weaker the noise, the sooner each order fails, and the larger the ratio of their ranges.",
     caption="(a) Error of each order against the exact rate; 10% is dotted. (b) The amplitude at which "
-    "each order reaches that error. Between the two lines the response is weakly nonlinear.",
+    "each order reaches that error, if it is among those tried. Between the two lines the response is weakly nonlinear.",
     alt="Left: two errors that rise with amplitude, the second-order one lower and steeper. Right: "
     "two limiting amplitudes that rise with the noise intensity.",
 )
@@ -299,7 +301,7 @@ page.claim(
     "the linear theory holds for ε < 0.08",
     linear_reach,
     agrees=abs(linear_reach - 0.08) <= 0.01,
-    note=f"Within one unit of the last digit, at D = {D:g}. We inferred D from this figure, so it "
+    note=f"Within one unit of the last digit, at D = {D:g}. We inferred D from this number, so it "
     "is no independent check.",
     uses=LIF_PARAMETERS,
     sampled=True,
@@ -334,14 +336,15 @@ page.claim(
     note=f"Its minimum at ε = {epsilon_max:g}.",
     uses=LIF_PARAMETERS,
 )
-page.numbers(
-    linear_reach=linear_reach,
-    second_reach=second_reach,
-    per_period=locked.mean() * period,
-)
+if page.published:
+    page.numbers(
+        linear_reach=linear_reach,
+        second_reach=second_reach,
+        per_period=locked.mean() * period,
+    )
 
 # %% [markdown]
-# The slopes in {numref}`fig-reach`(a) are what a power series promises. The linear theory omits a term
+# A power series predicts the slopes at the left of {numref}`fig-reach`a. The linear theory omits a term
 # of order $\varepsilon^2$ from a modulation of order $\varepsilon$, so its squared relative error grows as
 # $\varepsilon^2$. The second order omits $\varepsilon^3$, and its error grows as $\varepsilon^4$. The steeper
 # line must cross the other in the end. From there on, the extra order makes things worse.
@@ -349,7 +352,7 @@ page.numbers(
 # %% [markdown] tags=["published"]
 # At $D$ = {value}`D` the linear theory reaches to $\varepsilon$ = {value}`linear_reach:.3f` and the second
 # order to {value}`second_reach:.3f`. The paper gives 0.08 and 0.15. We chose $D$ to match the first
-# figure, and cannot tell whether the remaining difference lies in the noise or in the measure of error.
+# of these, and cannot tell whether the remaining difference lies in the noise or in the measure of error.
 # At the end of the ramp the neuron fires {value}`per_period:.2f` spikes per period, so at this noise the
 # locking is good but not perfect.
 
@@ -365,7 +368,7 @@ page.numbers(
 # - g_\text{K}\,\frac nN\,(v - E_\text{K}).
 # $$ (eq-channel-neuron)
 #
-# Nor is there a noise term. The membrane has $N$ = {value}`channels` potassium channels, of which $n$ are
+# The bias current $I_0$ takes the place of $\mu$, and there is no noise term. The membrane has $N$ = {value}`channels` potassium channels, of which $n$ are
 # open. Each closed channel opens at random with the rate $n_\infty(v)$ per millisecond, and each open one
 # closes with the rate $1 - n_\infty(v)$ {footcite:p}`thomas2014`. This noise is discrete, it is correlated in time, and its
 # strength depends on the voltage, so it differs from the LIF's in every way.
@@ -379,33 +382,35 @@ page.numbers(
 # The capacitance is 1 µF/cm². The paper gives no unit for the channels' rates, and we read them as per
 # millisecond, as in Izhikevich's model. We count a spike when $v$ rises through −20 mV.
 #
-# With infinitely many channels the neuron rests wherever the steady currents balance $I_0$. That
-# balance has a local maximum, and a larger bias leaves no resting state. It plays the part of $\mu = 1$.
+# With infinitely many channels, $n/N = n_\infty(v)$ at rest, and the three ionic currents must add up to
+# $I_0$. As a function of $v$ their sum has a local maximum, so a larger bias leaves no resting state.
+# This *threshold current* plays the part of $\mu = 1$.
 
 # %%
-cells = {
-    "below threshold": nn.ChannelNoiseNeuron(
-        current=current_below, channels=channels
-    ),
-    "above threshold": nn.ChannelNoiseNeuron(
-        current=current_above, channels=channels
-    ),
-}
-regular = cells["above threshold"]
+irregular = nn.ChannelNoiseNeuron(current=current_below, channels=channels)
+regular = nn.ChannelNoiseNeuron(current=current_above, channels=channels)
 threshold = regular.holding_current(np.linspace(-70, -50, 20001)).max()
+
+# %% tags=["hide-input"]
+BELOW, ABOVE = "below threshold", "above threshold"
+if not current_below < threshold < current_above:
+    BELOW = f"at current_below = {current_below:g}"
+    ABOVE = f"at current_above = {current_above:g}"
+cells = {BELOW: irregular, ABOVE: regular}
+sides = {BELOW: "below", ABOVE: "above"}
 
 seconds = {"trials": max(map_trials // 64, 16), "duration": 10_000}  # times are in ms
 resting = {
     name: experiments.firing_statistics(cell, **seconds, **run)
     for name, cell in cells.items()
 }
-page.require(
-    all(result.rate.value > 1e-3 for result in resting.values()),
-    f"current_below={current_below:g} or current_above={current_above:g} leaves the neuron almost "
-    "silent, with no response to measure; choose currents from 4.35 to 30",
-)
-own_rate = resting["above threshold"].rate.value
-
+for name, cell in cells.items():
+    page.require(
+        resting[name].rate.value > 1e-3,
+        f"with current_{sides[name]}={cell.current:g} and channels={channels} the neuron is "
+        f"almost silent; choose a current near the threshold {threshold:.2f} or above it, up to 30",
+    )
+own_rate = resting[ABOVE].rate.value
 half_rate = nn.Cosine(amplitude=drive, omega=np.pi * own_rate)
 cell_window = 4 / own_rate
 cell_rate = experiments.firing_rate(
@@ -418,7 +423,6 @@ cell_rate = experiments.firing_rate(
     **run,
 )
 
-# %% tags=["hide-input"]
 course = nn.trace(regular, half_rate, duration=cell_window, seed=seed)
 figure, axes = plots.panels(
     4, 1, height=5.2, sharex=True, height_ratios=(1, 1.5, 1.5, 2.2)
@@ -489,7 +493,7 @@ for name, cell in cells.items():
     page.compare(
         f"Channel neuron {name}: rate at a quarter of the step", difference, 0
     )
-    side = name.split()[0]
+    side = sides[name]
     page.numbers(
         **{
             f"hz_{side}": 1000 * resting[name].rate.value,
@@ -499,9 +503,10 @@ for name, cell in cells.items():
 page.numbers(threshold=threshold, harmonic_ratio=lines[4] / lines[2])
 
 # %% [markdown]
-# The threshold is at $I_0$ = {value}`threshold:.3f` µA/cm². With a bias of {value}`current_below` the
+# The threshold current is {value}`threshold:.3f` µA/cm². With a bias of {value}`current_below` the
 # neuron fires at {value}`hz_below:.1f` Hz with a CV of {value}`cv_below:.2f`, and with {value}`current_above` at
-# {value}`hz_above:.1f` Hz with a CV of {value}`cv_above:.2f`. In {numref}`fig-channel-response` the harmonic is
+# {value}`hz_above:.1f` Hz with a CV of {value}`cv_above:.2f`. In {numref}`fig-channel-response` we drive the
+# second neuron at half its rate, and the harmonic is
 # {value}`harmonic_ratio:.2f` times the fundamental.
 #
 # ### Measuring a whole map at once
@@ -511,11 +516,11 @@ page.numbers(threshold=threshold, harmonic_ratio=lines[4] / lines[2])
 # number apart. Drive the neuron with
 #
 # $$
-# s(t) = \varepsilon\sum_k \cos(\omega_k t + \varphi_k),
+# s(t) = \varepsilon\sum_k \cos(\omega_k t + \theta_k),
 # $$
 #
 # with new phases in each trial. Of all the terms in the response, only the one made by cosines $j$ and $k$
-# turns with $\varphi_j + \varphi_k$. Averaging the spike train against that phase picks it out, and a
+# turns with $\theta_j + \theta_k$. Averaging the spike train against that phase picks it out, and a
 # single run yields every pair.
 #
 # Two choices matter. We put the frequencies at odd multiples of half a spacing, so that no sum
@@ -539,14 +544,10 @@ def chi2_map(name, amplitude, top, count):
     return hertz, found.chi2.scaled(1000)
 
 
+# The rates are in kHz, so the maps end at 3.25 and 1.333 times the rate.
 cell_maps = {
-    "below threshold": chi2_map(
-        "below threshold",
-        probe_below,
-        3250 * resting["below threshold"].rate.value,
-        18,
-    ),
-    "above threshold": chi2_map("above threshold", probe_above, 1333 * own_rate, 22),
+    BELOW: chi2_map(BELOW, probe_below, 3250 * resting[BELOW].rate.value, 18),
+    ABOVE: chi2_map(ABOVE, probe_above, 1333 * own_rate, 22),
 }
 
 # %% tags=["hide-input"]
@@ -559,7 +560,7 @@ for (left, right), (name, (hertz, chi2)) in zip(axes, cell_maps.items(), strict=
     resolved = np.ma.masked_where(np.abs(chi2.value) < 2 * chi2.error, chi2.value)
     plots.phase_map(right, hertz, hertz, resolved, r"$\arg\chi_2$ (rad)")
     left.set(title=name, ylabel="$f_2$ (Hz)")
-    side, clarity = name.split()[0], np.abs(chi2.value) / chi2.error
+    side, clarity = sides[name], np.abs(chi2.value) / chi2.error
     page.numbers(
         **{f"clear_{side}": 100 * np.mean(clarity > 3), f"best_{side}": clarity.max()}
     )
@@ -580,13 +581,14 @@ page.figure(
 
 # %% [markdown]
 # Compare {numref}`fig-channel-maps` with the upper right quadrants of the LIF's maps in the
-# [previous chapter](second_order.ipynb). What you see is not noise: {value}`clear_below:.0f`% of the upper
+# [previous chapter](second_order.ipynb). To tell structure from noise, note that {value}`clear_below:.0f`% of the upper
 # map and {value}`clear_above:.0f`% of the lower one lie more than three standard errors from zero, and the
 # best points {value}`best_below:.0f` and {value}`best_above:.0f`.
 #
-# The likeness has a simple cause. Nothing in our reading of the LIF's formula depended on the leak or
-# the threshold. Any noisy oscillator resonates at its own rate, and any nonlinearity mixes frequencies.
-# A resonant input or a resonant output then makes a ridge, whatever the biophysics.
+# There is a simple reason to expect a likeness. Nothing in our reading of the LIF's formula depended on the
+# leak or the threshold. It needed only a resonance at the firing rate, and a nonlinearity that mixes
+# frequencies. A resonant input or a resonant output then makes a ridge, whatever the biophysics. The
+# [next chapter](any_drift.ipynb) finds out what a neuron needs in order to resonate.
 #
 # For a closer look, and as a check on the many-cosine method, we measure the diagonal again with one
 # cosine at a time. Beside it we draw the LIF with the same CV. Its frequencies are scaled to the same
@@ -615,11 +617,11 @@ single = measure.stack(
 candidates = [nn.LIF(mu=1.1, D=level) for level in np.geomspace(1e-5, 1, 400)]
 twin = min(
     candidates,
-    key=lambda lif: abs(theory.cv(lif) - resting["above threshold"].cv.value),
+    key=lambda lif: abs(theory.cv(lif) - resting[ABOVE].cv.value),
 )
 
 # %% tags=["hide-input"]
-hertz, chi2 = cell_maps["above threshold"]
+hertz, chi2 = cell_maps[ABOVE]
 diagonal = chi2[np.diag_indices(hertz.size)]
 within = (hertz > 250 * own_rate) & (hertz < 780 * own_rate)
 fine_fractions = np.linspace(0.25, 0.78, 300)
@@ -678,7 +680,7 @@ page.figure(
     figure,
     "channel-diagonal",
     finding="The resonance at half the rate has the LIF's shape, in modulus and in phase.",
-    caption="The harmonic response of the channel-noise neuron above threshold, with standard errors. "
+    caption=f"The harmonic response of the channel-noise neuron at I₀ = {current_above:g} µA/cm², with standard errors. "
     f"The line is a LIF with μ = {twin.mu:g}, D = {twin.D:.2g}: a comparison, not a theory of this neuron.",
     alt="A peak in the modulus near half the firing rate, across which the phase rises by about two "
     "radians. Points from two methods lie close to the curve of a matched integrate-and-fire neuron.",
@@ -694,7 +696,7 @@ inner = (hertz[:, None] < 850 * own_rate) & (hertz < 850 * own_rate)
 ridge = sums[
     np.unravel_index(np.where(inner, abs(chi2.value), 0).argmax(), sums.shape)
 ]
-below_hertz, below_chi2 = cell_maps["below threshold"]
+below_hertz, below_chi2 = cell_maps[BELOW]
 hill = np.abs(below_chi2.value)
 corner, edge = np.abs(diagonal.value).max(), np.abs(chi2.value[0]).max()
 for quoted, computed, agrees, note, expect in (
@@ -706,7 +708,7 @@ for quoted, computed, agrees, note, expect in (
         "reproduced",
     ),
     (
-        "its diagonal peaks at half the rate",
+        "the diagonal of χ₂ peaks at half the rate",
         peak_at,
         abs(peak_at - 0.5) < 0.04,
         "Frequency of the largest harmonic over the rate; judged to one step of the sweep.",
@@ -764,10 +766,10 @@ page.numbers(
 # This says more about the parameters than about the models. Our two LIFs had different noise, while the
 # channel neuron keeps its channels, and just under threshold its rate curve is extremely steep.
 #
-# We do not find a second difference. The paper reports an almost constant phase along the diagonal. In
+# Another difference we do not find. The paper reports an almost constant phase along the diagonal. In
 # {numref}`fig-channel-diagonal` the phase turns by {value}`turn:.1f` rad across the resonance, and the LIF's
 # by {value}`twin_turn:.1f` rad. A resonance must turn the phase, so the paper's neuron may have been noisier
-# than the one we inferred. The ledger leaves this unresolved.
+# than the one we inferred. The checks leave this unresolved.
 
 # %% [markdown]
 # ## Where it fails
@@ -784,7 +786,7 @@ page.numbers(
 # - A growing signal and a falling noise both lead from the linear response to mode locking.
 # - The second order covers a band of amplitudes between the two. Beyond it, solve the Fokker-Planck
 #   equation.
-# - The ridges of $\chi_2$ belong to noisy oscillators in general, and not to the LIF alone.
+# - The ridges of $\chi_2$ come from the resonance at the firing rate, and do not need the LIF's hard threshold.
 # - Many cosines with random phases measure a whole map of $\chi_2$ in one run.
 #
 # ## Checks
@@ -796,12 +798,12 @@ page.checks()
 # %% [markdown]
 # ## Exercises
 #
-# **1. The third order.** Drive a regular LIF at a *third* of its rate. Which line of the response should
-# stand out, and how should it grow with the amplitude? Can the second-order theory see it?
+# **1. The third order.** Drive a regular LIF at a *third* of its rate. Which harmonic does the neuron
+# amplify, and how should it grow with the amplitude? Can the second-order theory see it?
 
 # %% tags=["solution"]
 # The third harmonic falls on the resonance. It is of third order, so doubling a small amplitude
-# multiplies it by eight, and the second-order theory has no such line at all.
+# multiplies it by eight, and it soon overtakes the second. The second-order theory has no such line.
 lif = nn.LIF(mu=1.1, D=0.002)
 third = TWO_PI * theory.rate(lif) / 3
 for size in (0.01, 0.02, 0.04):
@@ -809,10 +811,8 @@ for size in (0.01, 0.02, 0.04):
     rate = theory.driven_rate(
         lif, nn.Cosine(amplitude=size, omega=third), t, 1e-4
     ).value
-    print(
-        f"amplitude {size}: lines 1 to 3 are",
-        np.abs(np.fft.rfft(rate)[1:4] / 32).round(5),
-    )
+    one, two, three = np.abs(np.fft.rfft(rate)[1:4] / 32)
+    print(f"amplitude {size}: lines 1 to 3 are {one:.5f}, {two:.5f}, {three:.5f}")
 
 # %% [markdown]
 # **2. More channels.** How should the CV of the channel neuron above threshold depend on the number of
