@@ -18,9 +18,9 @@
 # %% [markdown]
 # # Any drift
 #
-# Part I found a rich second-order response in the leaky integrate-and-fire neuron. Is that a
+# [Part I](second_order.ipynb) found a rich second-order response in the leaky integrate-and-fire neuron. Is that a
 # property of spiking, or of the leak? {footcite:t}`egerland2021` wrote down the second-order
-# theory for an arbitrary drift, could evaluate it only for the leaky one, and left the comparison
+# theory for an arbitrary drift, evaluated it for the leaky one, and left the comparison
 # of models as future work. This chapter makes it. We turn the theory into a numerical method for
 # any drift, then tune four standard models to the same rate and the same irregularity. Three of
 # them have the same lattice of resonances, and one has none at all. What decides is whether the
@@ -44,9 +44,10 @@ backend = "local"  # where the heavy cells run: local, local:N, mpi:N or slurm:N
 from dataclasses import replace
 from functools import partial
 
+import mpmath
 import numpy as np
 from matplotlib.colors import PowerNorm
-from scipy import integrate, optimize
+from scipy import integrate, optimize, special
 
 import noisyneuron as nn
 from noisyneuron import experiments, measure, theory
@@ -59,6 +60,7 @@ page.require(0.03 <= cv <= 0.9, f"cv must lie between 0.03 and 0.9, got {cv}")
 page.require(0.05 <= rate <= 5, f"rate must lie between 0.05 and 5, got {rate}")
 run = {"seed": seed, "backend": backend}
 TWO_PI = 2 * np.pi
+FREQUENCY = r"$\omega/2\pi$ ($1/\tau_m$)"
 
 # %% [markdown]
 # ## Four neurons
@@ -70,12 +72,16 @@ TWO_PI = 2 * np.pi
 # |---|---|---|
 # | perfect, PIF | $\mu$ | input so strong that the leak does not matter |
 # | leaky, LIF | $\mu - v$ | a passive membrane with a sharp threshold |
-# | exponential, EIF | $\mu - v + \delta_T e^{(v-v_T)/\delta_T}$ | the same, with the onset of the sodium current {footcite:p}`fourcaud2003` |
+# | exponential, EIF | $\mu - v + \delta_T e^{(v-1)/\delta_T}$ | the same, with the onset of the sodium current {footcite:p}`fourcaud2003` |
 # | quadratic, QIF | $\mu + v^2$ | any neuron that starts to fire through a saddle-node bifurcation |
+#
+# In the last two the voltage runs away by itself, and the threshold $v_T$ only cuts off the upstroke. We put
+# it at $1 + 10\,\delta_T$ for the EIF. The QIF runs from −{value}`v_far` to {value}`v_far`.
 #
 # The same $\mu$ and $D$ mean different things in each, so it would be pointless to compare them at
 # equal parameters. We follow {footcite:t}`vilela2009` and compare them at equal *output*: the rate
-# {value}`rate` and the CV {value}`cv`. Two conditions fix the two parameters.
+# {value}`rate` and the CV {value}`cv`. Two conditions fix the two parameters, and
+# {numref}`fig-four-drifts` shows the result.
 
 # %%
 families = {
@@ -97,18 +103,26 @@ def tuned(family):
     return at_rate(optimize.newton(lambda x: np.log(theory.cv(at_rate(x)) / cv), -3))
 
 
-neurons = {name: tuned(family) for name, family in families.items()}
+try:
+    neurons = {name: tuned(family) for name, family in families.items()}
+except (ArithmeticError, RuntimeError, ValueError):
+    raise ValueError(
+        f"cannot tune all four neurons to rate={rate:g} and cv={cv:g} with "
+        f"delta_T={delta_T:g} and v_far={v_far:g}; stay nearer to the defaults"
+    ) from None
 for name, neuron in neurons.items():
-    print(f"{name}: mu = {neuron.mu:.3f}, D = {neuron.D:.4f}")
+    print(f"{name}: mu = {neuron.mu:.3f}, D = {neuron.D:.3g}")
 
 # %% tags=["hide-input"]
 colours = dict(zip(neurons, plots.shades(4), strict=True))
 figure, axes = plots.panels(2, 4, height=3.7, sharex="col")
 for (upper, lower), (name, neuron) in zip(axes.T, neurons.items(), strict=True):
-    gap = neuron.v_threshold - neuron.v_reset
-    ends = (neuron.v_reset - 0.25 * min(gap, 1), neuron.v_threshold)
-    if name in ("EIF", "QIF"):
-        ends = (-0.25, 1 + 4 * delta_T) if name == "EIF" else (-v_far / 3, v_far / 3)
+    # Noise carries the voltage below the reset, by about D over the drift there.
+    low = -max(0.25, min(3 * neuron.D / abs(neuron.mu), 3))
+    ends = (low, 1 + 4 * delta_T if name == "EIF" else 1)
+    if name == "QIF":
+        half = min(v_far, 4.5 * max(abs(neuron.mu), neuron.D ** (2 / 3)) ** 0.5)
+        ends = (-half, half)
     v = np.linspace(*ends, 16 * 20 + 1)
     v = (v[1:] + v[:-1]) / 2
     density = theory.stationary_density(neuron, v)
@@ -131,6 +145,7 @@ for (upper, lower), (name, neuron) in zip(axes.T, neurons.items(), strict=True):
     )
     found = found.scaled(16 / np.ptp(ends))
     plots.points(lower, v.reshape(16, -1).mean(axis=1), found, colours[name])
+    lower.set_ylim(bottom=-0.04 * density.max())
     expected = density.reshape(16, -1).mean(axis=1)
     filled = expected > 0.05 * expected.max()
     page.compare(f"Density of the {name}", found[filled], expected[filled])
@@ -142,7 +157,7 @@ page.figure(
     "four-drifts",
     finding="Each neuron spends its time where its drift is slow.",
     caption=f"Drift and stationary density at the rate {rate:g} and the CV {cv:g}. Points are "
-    "histograms of a simulated voltage, with standard errors. The fast ends of the EIF and QIF are cut off.",
+    "histograms of a simulated voltage, with standard errors. For the EIF and QIF only the slow part of the range is shown.",
     alt="Four drifts: flat, falling, falling and then exploding, and a parabola. Below each is a "
     "voltage density that is high where the drift is low, with simulated points on it.",
 )
@@ -168,7 +183,8 @@ def rate_by_hand(neuron, steps=20_000):
     return 1 / interval
 
 
-print(f"{rate_by_hand(neurons['EIF']):.4f} against {theory.rate(neurons['EIF']):.4f}")
+eif = neurons["EIF"]
+print(f"by hand {rate_by_hand(eif):.4f}, from the library {theory.rate(eif):.4f}")
 
 # %% [markdown]
 # ## The response, for any drift
@@ -193,10 +209,10 @@ print(f"{rate_by_hand(neurons['EIF']):.4f} against {theory.rate(neurons['EIF']):
 # u = \frac{w'(v)}{w(v_T) - e^{i\omega\tau}w(v_R)} ,
 # $$ (eq-sensitivity)
 #
-# with $Q_1 = P_0$, $Q_2 = \frac12[P_1(\omega_1)+P_1(\omega_2)]$ and $\omega = \omega_1+\omega_2$.
+# with $Q_1 = P_0$, $Q_2 = \frac12[P_1(\omega_1)+P_1(\omega_2)]$ and, at second order, $\omega = \omega_1+\omega_2$.
 # Read it as follows. The signal pushes the neurons that are at $v$, and $u(v,\omega)$ is how much such a
 # push changes the rate. The ratio $w(v_R)/w(v_T)$ is the Fourier transform of the passage
-# time's density, so the denominator is small when $\omega$ is a multiple of $2\pi r_0$.
+# time's density, so for a regular neuron the denominator is small when $\omega$ is a multiple of $2\pi r_0$.
 #
 # **A ratio.** The function $w$ oscillates and grows, but the ratio $g = w'/(i\omega w)$ does neither. It obeys
 #
@@ -207,8 +223,9 @@ print(f"{rate_by_hand(neurons['EIF']):.4f} against {theory.rate(neurons['EIF']):
 # which forgets its starting value when we integrate it *upward*. At $\omega = 0$, $-g\,dv$ is the mean
 # time that the voltage needs to rise by $dv$, so nothing special happens at zero frequency.
 #
-# **A split.** For $\chi_2$ we need $P_1$ itself. Write its flux as $J_1 = \beta - i\omega D g P_1$. The second
-# term is what the flux would be without a source, and with it the equation falls into two,
+# **A split.** For $\chi_2$ we need $P_1$ itself. Its flux is $J_1 = fP_1 - DP_1' + P_0$, and away from the
+# reset $J_1' = i\omega P_1$. Without the source $P_0$ the flux would be $-i\omega DgP_1$. Call the rest
+# $\beta$, so that $J_1 = \beta - i\omega D g P_1$. By {eq}`eq-riccati`, $P_1$ then drops out of the equation for $\beta$:
 #
 # $$
 # \beta' = i\omega g\,(P_0 - \beta), \qquad D P_1' = (f + i\omega D g)\,P_1 - \beta + P_0 .
@@ -268,9 +285,9 @@ page.claim(
 )
 
 # %% [markdown]
-# The largest difference in {numref}`fig-solver-test` is {value}`worst:.0e`. The thesis prints
-# the closed form again as its equation 2.52. In our copy its last term has $v_T$ where $v_R$ belongs,
-# and the constant $\Delta$ has $v_R^2+v_T^2$ for $v_R^2-v_T^2$; we use the formula of [Part I](second_order.ipynb).
+# The largest difference in {numref}`fig-solver-test` is {value}`worst:.0e`. The closed form is that of
+# [Part I](second_order.ipynb). The thesis derives it again, and our copy of that derivation has some slips,
+# which the checks at the end list.
 #
 # ## Same spikes, different response
 #
@@ -278,7 +295,10 @@ page.claim(
 # scales. We take the signal that, held constant, would double the rate according to the linear
 # theory. In this unit the susceptibilities are $\chi_1/\chi_1(0)$ and $r_0\,\chi_2/\chi_1(0)^2$.
 #
-# For the check we use the method of the [next chapter](noise_split.ipynb), which measures both at all
+# We also draw what a small kick $dv$ does to the noiseless neuron. It brings the next spike forward by
+# $dv/f(v)$, so the *phase response* $Z = 1/f$ is large where the drift is slow. Its mean over a cycle is $\bar Z$.
+#
+# For the simulations we use the method of the [next chapter](noise_split.ipynb), which measures $\chi_1$ and $\chi_2$ at all
 # frequencies from one simulation.
 
 # %%
@@ -298,7 +318,8 @@ figure, axes = plots.panels(1, 3, height=2.9)
 sensitivity_swing = {}
 for name, neuron in neurons.items():
     found, colour = measured[name], colours[name]
-    spikes = nn.simulate(neuron, trials=16, duration=max(samples, 300) / rate, **run)
+    length = max(max(samples, 300) / rate, 6 * window)
+    spikes = nn.simulate(neuron, trials=16, duration=length, **run)
     power = measure.spectrum(spikes, segment=3 * window, omega_max=TWO_PI * top)
     shown = slice(2, None, max(power.omega.size // 16, 1))
     axes[0].plot(
@@ -335,8 +356,8 @@ for name, neuron in neurons.items():
     sensitivity_swing[name] = abs(
         np.trapezoid(advance * np.exp(1j * TWO_PI * cycle), cycle)
     )
-axes[0].set(xlabel=r"$f$ ($1/\tau_m$)", ylabel="spectrum $S/r_0$")
-axes[1].set(xlabel=r"$f$ ($1/\tau_m$)", ylabel=r"$|\chi_1|/\chi_1(0)$")
+axes[0].set(xlabel=FREQUENCY, ylabel="spectrum $S/r_0$")
+axes[1].set(xlabel=FREQUENCY, ylabel=r"$|\chi_1|/\chi_1(0)$")
 axes[2].set(xlabel="phase of the cycle", ylabel=r"phase response $Z/\bar Z$")
 plots.legend_below(figure, axes[0])
 plots.letter(axes)
@@ -357,9 +378,8 @@ page.numbers(**{f"swing_{name}": value for name, value in sensitivity_swing.item
 # regularly, and so all have a sharp peak at the rate. Yet the PIF has no resonance in panel (b).
 # Regular firing is not enough.
 #
-# The reason is in panel (c). Without noise, a small kick $dv$ brings the next spike forward by
-# $dv/f(v)$. This *phase response* $Z = 1/f$ is large where the drift is slow. A signal at the firing
-# frequency can gather the population's phases only if it pushes some harder than others, and so the
+# The reason is in panel (c). A signal at the firing
+# frequency can gather the population's phases only if it pushes some harder than others, and so for weak noise the
 # resonance is proportional to the first Fourier coefficient of $Z$. Relative to the mean of $Z$, its
 # modulus is {value}`swing_QIF:.2f` for the QIF, {value}`swing_LIF:.2f` for the LIF and
 # {value}`swing_EIF:.2f` for the EIF. For the PIF it is zero: a signal speeds up all neurons alike, and
@@ -373,10 +393,9 @@ page.numbers(**{f"swing_{name}": value for name, value in sensitivity_swing.item
 
 # %%
 f = np.linspace(-top, top, 161)
+units = {name: rate / gain[name] ** 2 for name in neurons}
 maps = {
-    name: theory.chi2(neuron, TWO_PI * f[:, None], TWO_PI * f)
-    * rate
-    / gain[name] ** 2
+    name: units[name] * theory.chi2(neuron, TWO_PI * f[:, None], TWO_PI * f)
     for name, neuron in neurons.items()
 }
 
@@ -388,14 +407,14 @@ for (upper, lower), (name, neuron) in zip(axes.T, neurons.items(), strict=True):
     found = measured[name]
     plots.colour_map(upper, f, f, np.abs(maps[name]), norm=norm)
     axis = found.omega / TWO_PI
-    size = np.abs(found.chi2.value) * rate / gain[name] ** 2
+    size = np.abs(found.chi2.value) * units[name]
     mesh = plots.colour_map(lower, axis, axis, size, norm=norm)
     upper.set_title(name)
-    lower.set_xlabel(r"$f_1$ ($1/\tau_m$)")
+    lower.set_xlabel(r"$\omega_1/2\pi$ ($1/\tau_m$)")
     expected = theory.chi2(neuron, found.omega[:, None], found.omega)
     page.compare(f"χ₂ of the {name}", found.chi2, expected)
-axes[0, 0].set_ylabel("theory\n" r"$f_2$ ($1/\tau_m$)")
-axes[1, 0].set_ylabel("simulation\n" r"$f_2$ ($1/\tau_m$)")
+axes[0, 0].set_ylabel("theory\n" r"$\omega_2/2\pi$ ($1/\tau_m$)")
+axes[1, 0].set_ylabel("simulation\n" r"$\omega_2/2\pi$ ($1/\tau_m$)")
 figure.colorbar(mesh, ax=axes, label=r"$r_0|\chi_2|/\chi_1(0)^2$", shrink=0.8)
 plots.letter(axes)
 page.figure(
@@ -412,20 +431,20 @@ page.numbers(**{f"peak_{name}": value for name, value in peaks.items()})
 # %% [markdown]
 # In {numref}`fig-four-maps` the largest values are {value}`peak_QIF:.1f` for the QIF,
 # {value}`peak_LIF:.1f` for the LIF, {value}`peak_EIF:.1f` for the EIF and {value}`peak_PIF:.2f` for the PIF.
-# The moduli hide one difference, which a cut along the diagonal brings out.
+# The moduli hide the phases, which a cut along the diagonal brings out.
 
 # %% tags=["hide-input"]
 f = np.linspace(0, top, 400)
 figure, axes = plots.panels(1, 2, height=2.9, sharey=True)
 for name, neuron in neurons.items():
-    unit, found = rate / gain[name] ** 2, measured[name]
+    unit, found = units[name], measured[name]
     harmonic = theory.chi2(neuron, TWO_PI * f, TWO_PI * f) * unit
     index = np.flatnonzero(found.omega > 0)
     for panel, part in zip(axes, (np.real, np.imag), strict=True):
         panel.plot(f, part(harmonic), color=colours[name], label=name)
         along = plots.component(found.chi2[index, index].scaled(unit), part)
         plots.points(panel, found.omega[index] / TWO_PI, along, colours[name])
-        panel.set_xlabel(r"$f$ ($1/\tau_m$)")
+        panel.set_xlabel(FREQUENCY)
 axes[0].set(title="real part", ylabel=r"$r_0\,\chi_2(\omega,\omega)/\chi_1(0)^2$")
 axes[1].set_title("imaginary part")
 plots.legend_below(figure, axes[0])
@@ -434,7 +453,7 @@ page.figure(
     figure,
     "four-harmonics",
     finding="The harmonic resonates at the same two frequencies in three models, but with different phases.",
-    caption="The second harmonic's weight, along the diagonal of the previous figure. Points are "
+    caption="The weight of the harmonic, along the diagonal of the previous figure. Points are "
     "simulations with standard errors.",
     alt="Real and imaginary parts of the harmonic response of four models, with resonances at half "
     "the firing rate and at the rate, which differ in sign and shape between the models.",
@@ -470,7 +489,136 @@ page.figure(
 #
 # ## Checks
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
+test, w1, w2 = nn.LIF(mu=1.1, D=0.1), 1.3, 0.7
+general = nn.IntegrateAndFire(drift=lambda v: 1.1 - v, D=0.1)
+x_T, x_R = (test.mu - np.array([1, 0])) / np.sqrt(test.D)
+
+
+def cylinder(index, x):
+    return complex(mpmath.pcfd(index, x))
+
+
+def thesis_chi2(shift=(x_R**2 - x_T**2) / 4, last=x_R, sign=1, step=-1):
+    """|χ₂| in the form of the thesis. Each argument can bring in one slip."""
+    nu1, nu2, nu = 1j * w1, 1j * w2, 1j * (w1 + w2)
+
+    def gap(index, x=x_R):
+        return cylinder(index, x_T) - np.exp(shift) * cylinder(index, x)
+
+    def chi1(z):
+        return theory.rate(test) * z / (z - 1) * gap(z - 1) / gap(z) / test.D**0.5
+
+    stationary = -theory.rate(test) * (nu + step) / (test.D * (nu1 - 1) * (nu2 - 1))
+    driven = (chi1(nu1) / (nu2 - 1) + chi1(nu2) / (nu1 - 1)) / test.D**0.5
+    total = sign * stationary * gap(nu - 2) + driven * gap(nu - 1, last)
+    return abs(nu * total / (2 * gap(nu)))
+
+
+def thesis_spectrum(exponent=1 / 4, scale=1):
+    """The spectrum that follows from the thesis's solution of the backward equation."""
+    start, end = (
+        np.exp(exponent * x**2) * cylinder(1j * w1, scale * x) for x in (x_R, x_T)
+    )
+    return theory.rate(test) * ((end + start) / (end - start)).real
+
+
+def thesis_equation(sign=1):
+    """The same, by integrating the backward equation from the reset."""
+    nu = 1j * w1
+    start = [cylinder(nu, x_R), nu * cylinder(nu - 1, x_R)]
+    F = integrate.solve_ivp(
+        lambda x, y: [y[1], sign * x * y[1] - nu * y[0]],
+        (x_R, x_T),
+        start,
+        rtol=1e-10,
+        atol=1e-12,
+    ).y[0]
+    return theory.rate(test) * ((F[-1] + F[0]) / (F[-1] - F[0])).real
+
+
+def thesis_rate(lower=x_T, upper=x_R):
+    area = integrate.quad(special.erfcx, lower / 2**0.5, upper / 2**0.5)[0]
+    return 1 / (np.sqrt(np.pi) * area)
+
+
+RATE = "The rate", thesis_rate, theory.rate
+SPECTRUM = (
+    f"The spectrum S({w1})",
+    thesis_spectrum,
+    partial(theory.spectrum, omega=w1),
+)
+CHI2 = f"|χ₂({w1}, {w2})|", thesis_chi2, lambda model: abs(theory.chi2(model, w1, w2))
+for where, quoted, remedy, (quantity, formula, library), slip in (
+    (
+        "Table 2.1",
+        "the integral in the LIF's rate runs from (μ − v_R)/√(2D) to (μ − v_T)/√(2D)",
+        "the limits exchanged",
+        RATE,
+        {"lower": x_R, "upper": x_T},
+    ),
+    (
+        "Eq. 2.43, Fig. 2.1",
+        "the LIF's solution that decays far below threshold is the cylinder function of (v − μ)/√D",
+        "(μ − v)/√D",
+        SPECTRUM,
+        {"scale": -1},
+    ),
+    (
+        "Eqs. 2.45, 2.49, 2.50",
+        "the LIF's backward solution has 2D under its exponent, and the argument (μ − v)/D",
+        "4D and √D",
+        SPECTRUM,
+        {"exponent": 1 / 2, "scale": test.D**-0.5},
+    ),
+    (
+        "Eq. 2.46",
+        "the LIF's backward equation has the drift term +(v − μ)f′",
+        "a minus",
+        (SPECTRUM[0], thesis_equation, SPECTRUM[2]),
+        {"sign": -1},
+    ),
+    (
+        "Eq. 2.48",
+        "on the way to the LIF's χ₂, the term in r₀ enters with a plus sign",
+        "a minus",
+        CHI2,
+        {"sign": -1},
+    ),
+    (
+        "Eq. 2.50",
+        "the second derivative of the LIF's backward solution has the factor (−iω)(−iω − 1)",
+        "iω(iω − 1)",
+        CHI2,
+        {"step": 1},
+    ),
+    (
+        "Eq. 2.52",
+        "the last term of the LIF's χ₂ takes its cylinder function at the threshold",
+        "the reset in its place",
+        CHI2,
+        {"last": x_T},
+    ),
+    (
+        "After Eq. 2.52",
+        "the constant Δ in the LIF's χ₁ and χ₂ holds v_R² + v_T²",
+        "v_R² − v_T²",
+        CHI2,
+        {"shift": (1 + 2 * test.mu) / (4 * test.D)},
+    ),
+):
+    printed, mended = formula(**slip), formula()
+    page.claim(
+        where,
+        quoted,
+        mended,
+        agrees=np.isclose(printed, library(test), rtol=1e-6),
+        confirmed=np.allclose([library(test), library(general)], mended, rtol=1e-6),
+        expect="corrected",
+        note=f"{quantity} at μ = {test.mu:g}, D = {test.D:g} with {remedy}, as the library's "
+        f"closed form and its general solver both give it. The printed form gives {printed:.3g}.",
+        uses=[],
+    )
 page.checks()
 
 # %% [markdown]
