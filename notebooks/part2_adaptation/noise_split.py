@@ -20,8 +20,8 @@
 # %% [markdown]
 # # Measuring with noise
 #
-# To measure $\chi_2$ with cosines takes one long experiment for each pair of frequencies, and the
-# cosines must be weak. Can one experiment give the whole plane, with a signal that is not weak at all?
+# Cosines measure $\chi_2$ only at the frequencies that they hold, and they must be weak, even when
+# [many act at once](beyond_weak_signals.ipynb). Can one experiment give the whole plane, with a signal that is not weak at all?
 # It can, if the signal is noise. {footcite:t}`egerland2021` shows that we may declare any part of a
 # neuron's white noise to be the signal, even all of it, and obtain exactly the susceptibilities of the
 # weak-signal theory. This chapter explains why, measures the maps of
@@ -32,8 +32,8 @@
 mu = 1.1  # mean input
 D = 0.001  # total noise intensity
 splits = [0.1, 0.5, 1.0]  # shares of the noise that count as signal (inferred)
-duration_chi1 = 500.0  # length of a trial for the first order
-duration_chi2 = 100.0  # length of a trial for the second order
+duration_chi1 = 500.0  # length of a trial for the first order; shortened at rates above 0.5
+duration_chi2 = 100.0  # the same for the second order
 trials_chi1 = 1000  # trials for each split
 trials_chi2 = 100_000  # trials for the map
 dt_chi1 = 0.01  # time step for the first order
@@ -48,7 +48,7 @@ from dataclasses import replace
 
 import numpy as np
 from matplotlib.colors import PowerNorm
-from scipy import fft, stats
+from scipy import fft, integrate, stats
 
 import noisyneuron as nn
 from noisyneuron import experiments, measure, theory
@@ -57,6 +57,7 @@ from noisyneuron.compendium.page import Page
 
 page = Page("noise_split", globals(), work="egerland")
 page.require_positive("D", "splits", "duration_chi1", "duration_chi2")
+page.require_positive("dt_chi1", "dt_chi2")
 page.require(max(splits) <= 1, f"splits must be at most 1, got {splits}")
 neuron = nn.LIF(mu=mu, D=D)
 page.require(
@@ -65,6 +66,12 @@ page.require(
 )
 TWO_PI = 2 * np.pi
 top = max(1.45 * theory.rate(neuron), 0.3)  # the end of the frequency axes
+pace = max(2 * theory.rate(neuron), 1)  # a fast neuron gets shorter trials and steps
+for name, length in (("chi1", duration_chi1), ("chi2", duration_chi2)):
+    page.require(
+        10 <= length <= 1200,
+        f"duration_{name} must be from 10 to 1200, got {length:g}",
+    )
 rng = np.random.default_rng(seed)
 
 # %% [markdown]
@@ -149,14 +156,14 @@ page.numbers(local=local, fitted=fitted.value, mean_slope=mean_slope)
 
 # %% [markdown]
 # In {numref}`fig-wiener-volterra` the tangent has the slope {value}`local:.2f`. The fit gives
-# {value}`fitted:.2f`, and the smoothed curve has {value}`mean_slope:.2f`. The thesis finds that the two
-# series differ only in their constant term (its equations 1.4 to 1.6). That is true of a system with
-# no terms beyond the second order, which a neuron is not.
+# {value}`fitted:.2f`, and the smoothed curve has {value}`mean_slope:.2f`. Only if a system has no terms
+# beyond the second order do the two series agree, apart from their constants (equations 1.4 to 1.6 of the
+# thesis). A neuron has terms of every order.
 #
 # ## From correlations to susceptibilities
 #
 # With time restored, each Fourier component of a Gaussian stimulus is an independent Gaussian number,
-# and {eq}`eq-gaussian-parts` applies to each. Take the transforms $\tilde x$ of the spike train and
+# and {eq}`eq-gaussian-parts` applies to each. Take the transforms $\tilde x$ of the spike train $x(t)$ and
 # $\tilde s$ of the stimulus over a time $T$, and let $A$ be the stimulus's spectrum. Then
 # {footcite:p}`lee1965`
 #
@@ -178,6 +185,9 @@ page.numbers(local=local, fitted=fitted.value, mean_slope=mean_slope)
 # \dot v = f(v) + \underbrace{\sqrt{2Dc}\;\xi_s(t)}_{\text{signal } s} + \sqrt{2D(1-c)}\;\xi_n(t) .
 # $$
 #
+# Here $f$ is the drift, $\xi_s$ and $\xi_n$ are independent, and the *split* $c$ lies between 0 and 1. The
+# signal has the spectrum $A = 2Dc$.
+#
 # The cross spectra {eq}`eq-cross-spectra` give the Volterra kernels of the neuron with the stimulus added
 # to its noise. But that is the neuron with white noise of intensity $Dc + D(1-c) = D$. The share $c$ has
 # dropped out. It could not be otherwise: the neuron feels only the sum, and $c$ describes what
@@ -189,9 +199,9 @@ first_order = {
         neuron,
         split=c,
         trials=trials_chi1,
-        duration=duration_chi1,
+        duration=duration_chi1 / pace,
         omega_max=TWO_PI * 1.7 * top,
-        dt=dt_chi1,
+        dt=dt_chi1 / pace,
         seed=seed + k,
         backend=backend,
     )
@@ -201,7 +211,8 @@ first_order = {
 # %% tags=["hide-input"]
 f = np.linspace(0.002, 1.7 * top, 800)
 chi1 = theory.chi1(neuron, TWO_PI * f)
-figure, axes = plots.panels(1, 3, height=3.0, sharex=True)
+figure, named = plots.mosaic("aa;bc", height=4.8)
+axes = list(named.values())
 naive = theory.chi1(replace(neuron, D=D / 2), TWO_PI * f)
 for panel, part in zip(axes, (np.abs, np.angle), strict=False):
     panel.plot(f, part(chi1), color=plots.EXACT, label="theory at $D$")
@@ -244,7 +255,7 @@ for panel, label in zip(
     ),
     strict=True,
 ):
-    panel.set(xlabel=r"$f$ ($1/\tau_m$)", ylabel=label)
+    panel.set(xlabel=r"frequency $f$ ($1/\tau_m$)", ylabel=label)
 plots.legend_below(figure, axes[0])
 plots.letter(axes)
 page.figure(
@@ -252,7 +263,7 @@ page.figure(
     "splits",
     finding="Every split gives the susceptibility at the total noise; a larger one gives it more precisely.",
     caption=f"χ₁ of the LIF with μ = {mu:g} and D = {D:g}, from {trials_chi1:,} trials of length "
-    f"{duration_chi1:g} for each split; only some of the frequencies are drawn. Panel (c) has the "
+    f"{duration_chi1 / pace:.4g} for each split; only some of the frequencies are drawn. Panel (c) has the "
     "measured errors and their prediction. After Fig. 3.3 of Egerland.",
     alt="Modulus and phase of the linear response with points for three splits on one curve, and "
     "their errors, which fall as the split grows.",
@@ -293,7 +304,7 @@ page.claim(
 #
 # ## The whole plane
 #
-# The same trials give $\chi_2$ at every pair of frequencies. By symmetry only the quarter of the plane with
+# The same method gives $\chi_2$ at every pair of frequencies, but needs many more trials. By symmetry only the quarter of the plane with
 # $|\omega_2| \le \omega_1$ has to be computed. The thesis does not state the split of its map, so we take the best one.
 
 # %%
@@ -301,9 +312,9 @@ found = experiments.noise_split(
     neuron,
     split=1,
     trials=trials_chi2,
-    duration=duration_chi2,
+    duration=duration_chi2 / pace,
     omega_max=TWO_PI * top,
-    dt=dt_chi2,
+    dt=dt_chi2 / pace,
     seed=seed,
     backend=backend,
 )
@@ -339,7 +350,7 @@ page.figure(
     "split-map",
     finding="One simulation gives all of χ₂, in modulus and phase.",
     caption=f"The LIF with μ = {mu:g} and D = {D:g}, from {trials_chi2:,} trials of length "
-    f"{duration_chi2:g}. The modulus is on a square-root scale. A measured phase is left pale green where "
+    f"{duration_chi2 / pace:.4g}. The modulus is on a square-root scale. A measured phase is left pale green where "
     "the modulus is below two standard errors. After Fig. 2.2 of Egerland.",
     alt="Measured and theoretical maps of the second-order susceptibility side by side, with the same "
     "triangles of ridges in the modulus and the same patches in the phase.",
@@ -358,8 +369,8 @@ page.claim(
 page.numbers(spread=spread, contrast=(np.abs(exact) / found.chi2.error).max())
 
 # %% [markdown]
-# The ridges in {numref}`fig-split-map` reach {value}`contrast:.0f` standard errors, and the root mean square
-# deviation from the theory is {value}`spread:.2f` of them. Three departures from the thesis make that possible.
+# The largest values in {numref}`fig-split-map` are {value}`contrast:.0f` standard errors from zero, and the root mean
+# square deviation from the theory is {value}`spread:.2f` standard errors. Our method departs from the thesis's in three ways.
 #
 # - **Exact spike times.** $\tilde x$ is summed over the spike times, not over bins, and the simulator does not
 #   miss the threshold crossings that Euler's method misses.
@@ -408,7 +419,8 @@ page.claim(
     agrees=abs(halved.z_score(1)) < 4,
     confirmed=abs(halved.z_score(0.5)) < 4,
     expect="corrected",
-    note="The diagonal of χ₂ for a squarer, which should be 1. The fourth moment predicts 1/2.",
+    note="The χ₂(ω, ω) that such noise measures for a system that squares its input, where the "
+    "true value is 1. The fourth moment of the amplitudes predicts 1/2.",
     uses=[],
 )
 index = np.flatnonzero(found.omega > 0)
@@ -457,9 +469,10 @@ page.figure(
 # In an experiment we cannot split the cell's noise. We add a stimulus of our own, and it has a limited
 # band. `measure.susceptibility` takes any spike trains with their Gaussian stimulus, and divides by the
 # stimulus's measured spectrum. Here the "cell" is the same LIF, and the stimulus is flat up to a cut-off.
+# [Part VI](recordings.ipynb) makes the same call on real spikes.
 
 # %%
-dt, cutoff, segment = 0.05 / top, 5 * top, duration_chi2
+dt, cutoff, segment = 0.05 / top, 5 * top, duration_chi2 / pace
 length = fft.next_fast_len(round(min(segments * segment / dt, 1e8)), real=True)
 in_band = np.fft.rfftfreq(length, dt) < cutoff
 white = rng.normal(0, np.sqrt(2 * D / dt), length)
@@ -467,8 +480,9 @@ stimulus = nn.Sampled(
     values=np.fft.irfft(np.fft.rfft(white) * in_band, length), dt=dt
 )
 
+step = min(dt / 2, 0.04)
 spikes = nn.simulate(
-    neuron, stimulus, trials=1, duration=stimulus.duration, dt=0.04, seed=seed
+    neuron, stimulus, trials=1, duration=stimulus.duration, dt=step, seed=seed
 )
 recorded = measure.susceptibility(
     spikes, stimulus, segment=segment, omega_max=TWO_PI * top
@@ -516,7 +530,7 @@ page.figure(
     finding="A stimulus that is added to the noise changes the neuron that it measures.",
     caption=f"Susceptibilities from one record of length {stimulus.duration:,.0f}, under a stimulus as "
     f"strong as the cell's own noise up to f = {cutoff:.1f}. Points carry standard errors. The checks "
-    "allow 5%, because the stimulus is not quite white.",
+    "allow 5%, because the stimulus is not quite white and the record is cut into segments.",
     alt="Measured first- and second-order responses follow the theory for the doubled noise, whose "
     "peaks are lower and broader than those for the cell's own noise.",
 )
@@ -546,7 +560,7 @@ page.compare(
 #
 # The stimulus must be Gaussian, since {eq}`eq-gaussian-parts` holds for no other. And a trial must be
 # several times as long as the neuron's memory, which for a regular neuron is about
-# $1/(2\pi^2\mathrm{CV}^2)$ intervals.
+# $1/(2\pi^2\mathrm{CV}^2)$ intervals, as [Part I](second_order.ipynb) found.
 #
 # ## Summary
 #
@@ -558,7 +572,41 @@ page.compare(
 #
 # ## Checks
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
+# A system that delays its input by one sample.
+noise = np.random.default_rng(seed).normal(size=(2000, 64))
+w = TWO_PI * 3 / 64
+phases = {}
+for sign in (1, -1):
+    wave = np.exp(sign * 1j * w * np.arange(64))
+    cross = (np.roll(noise, 1, axis=1) @ wave) * (noise @ wave).conj()
+    phases[sign] = np.angle(cross.mean())
+page.claim(
+    "Eqs. 5.5–5.8",
+    "χ₁ and χ₂ follow from cross spectra with the spike train transformed by exp(−iωt)",
+    phases[1] / w,
+    agrees=np.isclose(phases[-1], w),
+    confirmed=np.isclose(phases[1], w),
+    expect="corrected",
+    note="The phase of χ₁ over ω for a delay of one time unit, measured with exp(+iωt) and by "
+    f"the thesis's definition 1.7. The printed sign gives {phases[-1] / w:.3g}, the complex conjugate.",
+    uses=[],
+)
+
+# A system that squares its low-pass filtered input, under white noise with A = 1.
+in_time = integrate.quad(lambda t: np.exp(-2 * t), 0, np.inf)[0]
+in_frequency = integrate.quad(lambda w: 1 / (1 + w**2), -np.inf, np.inf)[0]
+page.claim(
+    "Eq. 1.11",
+    "the Wiener series subtracts 2πA ∫χ₂(ω′, −ω′) dω′ from the weight 2πr₀ of its delta function",
+    in_time,
+    agrees=np.isclose(in_frequency, in_time),
+    confirmed=np.isclose(in_frequency / TWO_PI, in_time),
+    expect="corrected",
+    note="The constant to subtract from r₀ for the kernel exp(−τ₁ − τ₂) and A = 1, from equation "
+    f"1.3 and from the integral without the factor 2π. With that factor it is {in_frequency:.3g}.",
+    uses=[],
+)
 page.checks()
 
 # %% [markdown]
@@ -585,14 +633,16 @@ for T in (20, 80):
 
 # %% [markdown]
 # **2. A bound.** The variance of $\chi_1$ cannot be negative. What does that say about the coherence
-# $2D|\chi_1|^2/S$, and where does the neuron come close to the limit?
+# $2D|\chi_1|^2/S$, and where does a regular neuron come closest to the limit?
 
 # %% tags=["solution"]
 # The coherence is at most 1: no neuron carries a signal with less noise than came in with it. A regular
-# neuron comes closest for slow signals, and is worst at its own rate, despite the resonance.
+# neuron comes closest for slow signals, and does far worse at its own rate, despite the resonance.
+regular = nn.LIF(mu=1.1, D=0.001)
 for multiple in (0.01, 0.5, 1):
-    w = multiple * TWO_PI * theory.rate(neuron)
-    coherence = 2 * D * abs(theory.chi1(neuron, w)) ** 2 / theory.spectrum(neuron, w)
+    w = multiple * TWO_PI * theory.rate(regular)
+    signal_power = 2 * regular.D * abs(theory.chi1(regular, w)) ** 2
+    coherence = signal_power / theory.spectrum(regular, w)
     print(f"{multiple} times the rate: {coherence:.2f}")
 
 # %% [markdown]
