@@ -32,11 +32,11 @@
 #
 # A male electric fish that courts a female can notice a rival more than a metre away, although the
 # rival's field is faint and hers is strong {footcite:p}`henninger2018`. Why does the strong signal not
-# drown the weak one? Part I suggests that it might even help, through the mixed response. But the fish's
+# drown the weak one? [Part I](second_order.ipynb) suggests that it might even help, through the mixed response. But the fish's
 # receptors *adapt*: each spike makes the next one harder. {footcite:t}`egerland2021` therefore asked what
 # adaptation does to the second-order response.
 #
-# We find that it acts as a feedback loop, which divides $\chi_2$ by the same factor at both inputs and at the
+# We find that it acts as a feedback loop, which divides $\chi_2$ by one function of frequency, taken at both inputs and at the
 # output. So it matters only where one of the three frequencies is slow. We complete the thesis's
 # formula, map where the approximation behind it holds, and then return to the fish.
 
@@ -56,7 +56,7 @@ trials_chi2 = 120_000  # trials behind each second-order map
 trials_map = 512  # trials at each point of the map of errors
 trials_party = 4096  # trials at each amplitude of the strong signal
 duration_rate = 500.0  # length of the trials for rates and correlations
-window = 50.0  # length of a trial for the second order
+window = 50.0  # length of a trial for the second order; stretched at rates below 1
 grid = 6  # points along each axis of the map of errors
 dt_chi1 = 0.01  # time step for the first order
 dt_chi2 = 0.02  # time step for the second order
@@ -69,7 +69,7 @@ from dataclasses import replace
 
 import numpy as np
 from matplotlib.colors import LogNorm
-from scipy import ndimage
+from scipy import integrate, ndimage
 
 import noisyneuron as nn
 from noisyneuron import compute, experiments, measure, theory
@@ -87,7 +87,12 @@ neuron = nn.LIFAC(mu=mu, D=D, tau_a=tau_a, delta=delta)
 r0 = theory.rate(neuron)
 page.require(
     0.1 < r0 < 8,
-    f"the main neuron must fire at a rate from 0.1 to 8, not {r0:.2g}; change mu",
+    f"mu={mu:g}, D={D:g}, tau_a={tau_a:g} and delta={delta:g} give the rate {r0:.2g}; "
+    "change them so that it is from 0.1 to 8",
+)
+page.require(
+    theory.rate(nn.LIF(mu=mu_quiet, D=D_party)) > 2e-3,
+    f"the quiet neuron hardly fires at mu_quiet={mu_quiet:g} and D_party={D_party:g}; raise either",
 )
 run = {"seed": seed, "backend": backend}
 TWO_PI = 2 * np.pi
@@ -135,7 +140,17 @@ for course, colour, label in (
 ):
     axes[0, 0].plot(course.t, course.v, color=colour, linewidth=0.9, label=label)
     axes[1, 0].plot(course.t, course.slow, color=colour, linewidth=0.9)
-    plane.plot(course.v, course.slow, color=colour, linewidth=0.7)
+    resets = np.flatnonzero(np.diff(course.v) < -0.5) + 1
+    path = (np.insert(values, resets, np.nan) for values in (course.v, course.slow))
+    faint = course is noisy
+    plane.plot(
+        *path, color=colour, linewidth=0.5 if faint else 1, alpha=1 - faint / 2
+    )
+for k in resets:
+    jump = slice(k - 1, k + 1)
+    plane.plot(
+        course.v[jump], course.slow[jump], ":", color=plots.EXACT, linewidth=0.7
+    )
 axes[0, 0].set_ylabel("voltage $v$")
 axes[1, 0].set(xlabel=r"time $t$ ($\tau_m$)", ylabel="adaptation $a$")
 plane.set(xlabel="voltage $v$", ylabel="adaptation $a$")
@@ -146,7 +161,7 @@ page.figure(
     "lifac-traces",
     finding="Each spike raises the adaptation current, until its decay between spikes balances the jump.",
     caption="Voltage (a), adaptation (b) and phase plane (c) for μ = 3.1, τₐ = 0.5 and Δ = 0.1. The "
-    "straight lines in (c) are the resets. After Fig. 4.1 of Egerland.",
+    "noiseless path in (c) runs to the right and is reset along the dotted lines. After Fig. 4.1 of Egerland.",
     alt="A sawtooth voltage, an adaptation current that jumps at each spike and decays, and their "
     "phase plane, in which the noiseless path settles on a closed loop.",
     covers=["Fig. 4.1"],
@@ -243,10 +258,12 @@ page.claim(
 # each spike, and the LIFAC does not. An interval that is short by chance leaves more adaptation behind, so the next tends
 # to be long.
 #
-# For weak noise this can be calculated {footcite:p}`schwalger2013`. Without noise the neuron runs on the loop of
-# {numref}`fig-lifac-traces`. A small excess of $a$ after one spike decays by a factor $\alpha = e^{-1/(r_0\tau_a)}$
-# until the next. It also delays that spike, which gives it more time to decay, and that makes a second factor
-# $\theta$. So the correlation coefficient $\rho_k$ of intervals $k$ apart is a geometric sequence in $\alpha\theta$.
+# For weak noise this can be calculated {footcite:p}`schwalger2013`. Without noise the neuron settles on a cycle, as in
+# {numref}`fig-lifac-traces`c. A small excess of $a$ after one spike decays by a factor $\alpha = e^{-1/(r_0\tau_a)}$
+# until the next. It also delays that spike, which gives $a$ more time to decay and leaves only a share $\theta$ of
+# the rest. So a disturbance shrinks by $\alpha\theta$ from spike to spike, and intervals that are $k$ apart have the correlation
+# coefficient $\rho_k = \rho_1(\alpha\theta)^{k-1}$. If the delay is so long that the excess turns into a deficit, $\theta$ is
+# negative and the signs alternate ({numref}`fig-serial-correlations`c).
 
 # %% tags=["hide-input"]
 lags = np.arange(1, 7)
@@ -272,7 +289,7 @@ plots.letter(axes)
 page.figure(
     figure,
     "serial-correlations",
-    finding="Adaptation makes neighbouring intervals anticorrelated; a strong one overshoots.",
+    finding="Adaptation makes neighbouring intervals anticorrelated; with large jumps the signs alternate.",
     caption=f"Weak-noise theory (lines) and simulations with standard errors, for D = {D / 10:g} and "
     "μ = 3.5, 6 and 20.",
     alt="Serial correlation against lag: small and slowly decaying, larger and quickly decaying, and "
@@ -290,7 +307,7 @@ page.claim(
 # %% [markdown]
 # ## The feedback loop
 #
-# Under a signal the rate varies, and the mean adaptation follows it. By {eq}`eq-lifac`, a component
+# Under a signal the rate varies, and the mean adaptation follows it. By {eq}`eq-lifac`, a Fourier component
 # $\tilde r(\omega)$ of the rate makes the current $\Omega(\omega)\,\tilde r(\omega)$, with
 #
 # $$
@@ -306,7 +323,7 @@ page.claim(
 # d = 1 + \chi_1^\text{LIF}\,\Omega .
 # $$ (eq-loop)
 #
-# This is equation 4.25 of the thesis. At high frequencies $d\to1$, and at low ones it is large: adaptation is a high-pass
+# This is equation 4.25 of the thesis. At high frequencies $d\to1$, and at low ones it exceeds 1: adaptation is a high-pass
 # filter {footcite:p}`benda2003`. We test it by [splitting the noise](noise_split.ipynb), for the thesis's four neurons.
 
 # %%
@@ -353,6 +370,7 @@ def draw_linear(models, results, bands):
                 color=plots.FIRST_ORDER,
                 label="with feedback",
             )
+            panel.axvline(found.rate.value, color=plots.GUIDE, linestyle=":")
             points = points(chi1)
             plots.points(
                 panel,
@@ -383,7 +401,7 @@ page.figure(
     "lifac-chi1-weak",
     finding="With small jumps the feedback formula holds, even if adaptation is no slower than the firing.",
     caption=f"χ₁ for Δ = 0.1 and D = {D:g}. Points average neighbouring frequencies and carry standard "
-    "errors; the check allows the mean field 5%. After Fig. 4.3 of Egerland.",
+    "errors; the check allows the mean field 5%. The firing rate is dotted. After Fig. 4.3 of Egerland.",
     alt="Linear response of two adapting neurons. It is suppressed at low frequencies, where the phase "
     "leads, and joins that of the plain neuron at high ones. Simulated points follow the theory.",
     covers=["Fig. 4.3"],
@@ -447,7 +465,7 @@ page.claim(
 )
 page.claim(
     "Fig. 4.4b",
-    "a peak at the adaptation frequency, 1/τₐ = 0.05",
+    "with large jumps, the adapting neuron's χ₁ has a peak at the adaptation frequency 1/τₐ = 0.05",
     peak_b,
     agrees=abs(peak_b - 0.05) < 0.002,
     confirmed=abs(peak_b - spectral_peak) < 0.0021,
@@ -466,11 +484,11 @@ page.numbers(
 # %% [markdown] tags=["published"]
 # The formula works in {numref}`fig-lifac-chi1-weak` and fails in {numref}`fig-lifac-chi1-strong`. A jump as large as the
 # distance from reset to threshold forbids the next spike until the current has decayed. That makes the firing regular, and a
-# regular neuron resonates at its rate.
+# regular neuron resonates at its rate. In panel (a) that peak is so narrow that averaging over frequencies all but hides it.
 #
 # The thesis reads the peak in panel (b) as one at $1/\tau_a = 0.05$. We find it at {value}`peak_b:.3f`, which is again
-# the firing rate. The coincidence is hard to see, because the mean interval is {value}`true_interval:.1f` and not the
-# {value}`field_interval:.1f` of the mean field.
+# the firing rate. That is easy to miss, because the mean field puts the mean interval at {value}`field_interval:.1f`, while
+# the neuron's own is {value}`true_interval:.1f`.
 
 # %% [markdown]
 # ## The second order
@@ -491,7 +509,8 @@ page.numbers(
 # \chi_2^{(1)} = \chi_2^{(0)}\left[1 - \frac{2B\Omega(\omega_1)}{1+B\Omega(\omega_1)}\right] .
 # $$
 #
-# These are its equations 4.42 and 4.47, with $B = \chi_1^\text{LIF} + 2\langle a\rangle\chi_2^\text{LIF}(0,\omega)$. The
+# These are its equations 4.42 and 4.47, with $B = \chi_1^\text{LIF} + 2\langle a\rangle\chi_2^\text{LIF}(0,\omega)$ taken
+# at the same frequency as $\Omega$. The
 # first has only the output factor. The second has the input factors to first order, but puts both on $\omega_1$, and so is not symmetric.
 # The second term of $B$ shifts the input by $\langle a\rangle$ again, although $\hat\mu$ already holds that shift.
 #
@@ -517,7 +536,7 @@ lif = theory.mean_field_neuron(neuron)
 protocol = {
     "split": 1,
     "trials": trials_chi2,
-    "duration": window,
+    "duration": window / min(r0, 1),
     "dt": dt_chi2 / max(r0 / 2, 1),
 }
 adapting, plain = (
@@ -568,7 +587,7 @@ page.figure(
     "lifac-chi2-printed",
     finding="The simulation has a dark cross along both axes. One printed form has none, and the other half of it.",
     caption=f"χ₂ for μ = {mu:g}, D = {D:g}, τₐ = {tau_a:g} and Δ = {delta:g}, from {trials_chi2:,} trials "
-    f"of length {window:g}. Unresolved phases are pale green. After Fig. 4.5 of Egerland.",
+    f"of length {protocol['duration']:.4g}. Unresolved phases are pale green. After Fig. 4.5 of Egerland.",
     alt="Modulus and phase maps with two broad bright hills. The simulated one is crossed by dark "
     "lines along both axes, the zeroth order by none, the first order by one.",
     covers=["Fig. 4.5"],
@@ -586,7 +605,7 @@ page.figure(
     "lifac-chi2-loop",
     finding="The closed loop has the cross. Away from it, adaptation hardly matters.",
     caption=f"The closed loop for the neuron of the previous figure, and the LIF with the reduced input {lif.mu:.2f}. "
-    "The check allows the mean field 10%. After Fig. 4.6 of Egerland.",
+    "The checks allow the mean field 10% in χ₂ and 5% in χ₁. After Fig. 4.6 of Egerland.",
     alt="Modulus and phase maps. That of the closed loop equals that of the plain neuron, in theory "
     "and simulation, except for a dark cross along the axes.",
     covers=["Fig. 4.6"],
@@ -598,6 +617,12 @@ page.compare(
     maps["closed loop"],
     0.1 * np.abs(maps["closed loop"]),
 )
+
+# %% [markdown] tags=["published"]
+# The dark cross in {numref}`fig-lifac-chi2-printed`a is the high-pass filter at work on the inputs: a slow one is
+# weakened before the LIF can mix it with the other. Of the three formulas only the closed loop, in
+# {numref}`fig-lifac-chi2-loop`a, has both of its arms. The output factor acts along the antidiagonal, where
+# $\chi_2$ is too small for it to show.
 
 # %% [markdown]
 # The three formulas differ where an input is slow. So we take the slowest frequency of the map as $\omega_1$, and follow $\omega_2$.
@@ -636,7 +661,7 @@ page.figure(
     figure,
     "lifac-slow-cut",
     finding="For a slow input only the closed loop follows the simulation.",
-    caption=f"χ₂ at ω₁ = {omega[slowest]:.3f}. Points average neighbouring frequencies and carry standard errors.",
+    caption=f"χ₂ at f₁ = {omega[slowest] / TWO_PI:.2g}. Points average neighbouring frequencies and carry standard errors.",
     alt="Real and imaginary parts along a cut. Simulated points follow the closed-loop curve, while "
     "the two printed approximations miss on opposite sides.",
 )
@@ -672,7 +697,7 @@ page.claim(
 )
 page.claim(
     "Fig. 4.5",
-    "the zeroth order exceeds 0.5, and is too large",
+    "the zeroth iteration for χ₂ exceeds 0.5, and is too large",
     brightest,
     agrees=brightest > 0.5,
     expect="unresolved",
@@ -681,15 +706,55 @@ page.claim(
 )
 page.claim(
     "Eq. 4.47",
-    "the first order describes the simulation well",
+    "one step of the iteration for the adapting neuron's χ₂ describes the simulation well",
     misses["eq. 4.47"],
     agrees=misses["eq. 4.47"] < 2,
     confirmed=loop_holds and np.isclose(theory.chi2(neuron, 0, 0), static, rtol=1e-3),
     expect="corrected",
     note="Its root mean square deviation for a slow input, in standard errors. It holds for fast inputs. "
-    "The closed loop meets both the simulation and the static limit.",
+    "Dividing the LIF's χ₂ by the feedback factor at both inputs and at their sum meets both "
+    "the simulation and the static limit.",
     uses=main,
     sampled=True,
+)
+at_rate = np.abs(omega - TWO_PI * r0).argmin()
+w, simulated = omega[at_rate], adapting.chi1[at_rate]
+doubly_shifted = theory.chi1(lif, w) + 2 * (mu - lif.mu) * theory.chi2(lif, 0, w)
+printed = 1 / (1 / doubly_shifted + delta * tau_a / (1 - 1j * w * tau_a))
+loop = theory.chi1(neuron, w)
+page.claim(
+    "Eqs. 4.32, 4.41",
+    "the adapting neuron's χ₁ takes a term 2⟨a⟩χ₂(0, ω) from the second order",
+    abs(loop),
+    agrees=abs(printed - simulated.value) < 0.05 * abs(printed) + 4 * simulated.error,
+    confirmed=page.compare(
+        "χ₁ at the firing rate", simulated, loop, 0.05 * abs(loop)
+    ),
+    expect="corrected",
+    note=f"|χ₁| at the firing rate without that term, as in equation 4.25; the simulation gives "
+    f"{abs(simulated.value):.3f}. With it, χ₁ is off by {abs(printed / loop - 1):.0%}, because the "
+    "reduced input already holds ⟨a⟩.",
+    uses=main,
+    sampled=True,
+)
+# The transform of the current that one spike leaves, for Δ = 0.1 and τₐ = 10, at ω = 0.05.
+parts = [
+    integrate.quad(
+        lambda t: 0.1 * np.exp(-t / 10), 0, np.inf, weight=wave, wvar=0.05
+    )[0]
+    for wave in ("cos", "sin")
+]
+filtered = np.hypot(*parts) ** 2
+page.claim(
+    "Eq. 4.31",
+    "the adaptation current has the spike train's spectrum times Δ²τₐ²/(1 − τₐ²ω²)",
+    filtered,
+    agrees=np.isclose(filtered, 1 / (1 - 0.5**2)),
+    confirmed=np.isclose(filtered, 1 / (1 + 0.5**2)),
+    expect="corrected",
+    note="That factor for Δτₐ = 1 and ωτₐ = 1/2, from a numerical transform of one spike's "
+    "current. It needs a plus sign, as in equation 4.16.",
+    uses=[],
 )
 page.claim(
     "Fig. 4.6",
@@ -781,18 +846,18 @@ page.figure(
     finding="The size of the jump decides both how much adaptation changes χ₂ and how wrong the mean field is.",
     caption=f"All neurons have the reduced input {lif.mu:.2f}. (a) The closed loop against the LIF. (b, c) The mean field "
     "against simulation. Differences of susceptibilities are relative root mean squares up to 1.3 times the rate. "
-    f"In (c), values below about {100 * 0.5 / np.sqrt(trials_map):.0f}% are not resolved.",
+    "In (c) the simulation's own scatter is subtracted, and 0 means that it hides the error.",
     alt="Three maps over adaptation time and jump. The effect on the second order and the error of the "
     "linear response both grow with the jump; the error of the rate is largest for large, brief jumps.",
 )
 
 # %% [markdown] tags=["published"]
 # The answer is in {numref}`fig-mean-field-map`a, and {eq}`eq-loop` explains it. For $\omega\tau_a\gg1$ the feedback is
-# $\Omega\approx i\Delta/\omega$, whatever $\tau_a$ is. The loop thus acts up to a frequency of about $\Delta\chi_1$, which is the width of the
+# $\Omega\approx i\Delta/\omega$, whatever $\tau_a$ is. The loop thus acts up to an angular frequency of about $\Delta\cdot|\chi_1|$, which is the width of the
 # dark cross. The cross covers the map when that frequency reaches the resonance at $2\pi r_0$. So the neuron of the thesis is like a LIF because its jump
 # is small, and no value of $\tau_a$ would change that.
 #
-# The errors follow the jump too. Slow adaptation makes the mean field exact for the *rate*, in panel (b). It does not do so for the
+# The errors follow the jump too. Adaptation that is much slower than the firing makes the mean field accurate for the *rate*, in panel (b). It does not do so for the
 # response, in panel (c), because $a$ remains a sawtooth of height $\Delta$ however slowly it decays. The thesis asks for a small
 # $\Delta^2\tau_a$, but what counts is $\Delta$ itself, against the speed at which the voltage reaches threshold. For jumps of a few tenths
 # the effect is well above the error, and the closed loop is useful on the whole plane. For jumps well above one, only a simulation can say what happens.
@@ -800,8 +865,9 @@ page.figure(
 # %% [markdown]
 # ## The cocktail party
 #
-# Now the fish. Each other fish modulates its field at the difference of their discharge frequencies, so its receptors get two cosines: a weak one at $f_1$
-# from the intruder, and a strong one at $f_2$ from the female. Alone, the intruder leaves one line in the rate, of amplitude $\varepsilon_1|\chi_1|$. With
+# Now the fish. Each fish's electric field oscillates at its own frequency, so the fields of two fish beat at the difference. The male's receptors
+# respond to such beats, and so get two cosines: one of small amplitude $\varepsilon_1$ at $f_1$ from the intruder, and one of large amplitude
+# $\varepsilon_2$ at $f_2$ from the female. Alone, the intruder leaves one line in the rate, of amplitude $\varepsilon_1|\chi_1|$. With
 # the female it leaves two more, at $f_2\pm f_1$. Does that make it easier to detect? It depends on what limits the listener.
 #
 # **A listener with noise of its own**, such as a cell that pools very many receptors, gains from any power that the intruder puts into the rate. Per
@@ -811,15 +877,18 @@ page.figure(
 # G = |\chi_1(\omega_1)|^2 + \varepsilon_2^2\,\big(|\chi_2(\omega_1,\omega_2)|^2 + |\chi_2(\omega_1,-\omega_2)|^2\big) + \dots
 # $$ (eq-trace-power)
 #
-# We have left out how the female changes the line at $f_1$ itself, which is a third-order effect.
+# We have left out how the female changes the line at $f_1$ itself. That too adds to $G$ in proportion to $\varepsilon_2^2$, but it needs the
+# third-order susceptibility.
 #
-# **A perfect listener** is limited by the receptor's noise alone. Its squared sensitivity $d'^2$, the squared shift of its reading over the variance, cannot
-# exceed that of the receptor's input, $\varepsilon_1^2T/4D$ in a time $T$. We call the ratio the *efficiency*. Without the female it is the coherence
+# **A perfect listener** is limited by the receptor's noise alone. It watches for a time $T$ and reduces what it sees to one number. Its
+# signal-to-noise ratio is the squared shift of that number by the intruder, over the number's variance. A listener who saw the receptor's noisy
+# *input* would reach $\varepsilon_1^2T/4D$, and the spikes cannot tell more. We call the share of this bound that they keep the *efficiency*. Without the female it is the coherence
 # $2D|\chi_1|^2/S$. The loop divides signal and noise alike, so adaptation leaves that unchanged.
 #
-# We try a slow intruder on two receptors, each with and without adaptation. One fires regularly, and the female's frequency is its rate. The other is almost silent.
+# We try a slow intruder on two receptors, each with and without adaptation. One is well above threshold, and the female's frequency is its rate. The
+# other, the *quiet* one, has a reduced input of only {value}`mu_quiet`.
 
-# %%
+# %% tags=["hide-input"]
 listening = max(200, 4 / f_intruder)
 step = 1 / listening
 f_weak = step * round(f_intruder / step)
@@ -832,12 +901,9 @@ f_strong = {
     regular: step * round(theory.rate(regular) / step),
     quiet: step * round(0.25 / step),
 }
-page.require(
-    theory.rate(quiet) > 2e-3,
-    f"the quiet neuron never fires at mu_quiet={mu_quiet}; raise it",
-)
 
 
+# %%
 def detection(task):
     k, (model, f2, amplitude) = task
     signal = nn.Cosine(amplitude=epsilon_intruder, omega=TWO_PI * f_weak)
@@ -855,6 +921,7 @@ def detection(task):
     )
 
 
+# %% tags=["hide-input"]
 receptors = [
     (model, f2)
     for inner, f2 in f_strong.items()
@@ -865,7 +932,6 @@ tasks = [
 ]
 heard = compute.sweep(detection, enumerate(tasks), backend)
 
-# %% tags=["hide-input"]
 figure, axes = plots.panels(2, 2, height=4.6, sharex=True)
 fine, w1, summary = np.linspace(0, epsilon_female, 100), TWO_PI * f_weak, {}
 for k, (model, f2) in enumerate(receptors):
@@ -944,7 +1010,7 @@ page.numbers(**summary)
 # %% [markdown] tags=["published"]
 # In the regular receptor the female carries the intruder up to the resonance, and the power of its trace grows {value}`regular_gain:.0f` times
 # ({numref}`fig-cocktail-party`a). For a listener with noise of its own that is a real gain. With adaptation the trace starts lower and grows
-# {value}`regular_adapting_gain:.0f` times, which is more than the closed loop predicts. The loop sees adaptation act on the rate, but not on the
+# {value}`regular_adapting_gain:.0f` times, which is more than the closed loop predicts. A likely reason is that the loop sees adaptation act on the rate, but not on the
 # *phase* of a regular neuron, and sidebands this close to the resonance depend on both.
 #
 # The perfect listener gains nothing, in panel (c), and could not: its efficiency was {value}`regular_before:.2f` already. The female mixes the
@@ -963,7 +1029,7 @@ page.numbers(**summary)
 #
 # - To a first approximation the adapting neuron is a LIF at a reduced input, inside a negative feedback loop.
 # - The loop divides $\chi_1$ by $d(\omega)$, and $\chi_2$ by $d$ at both inputs and at their sum, {eq}`eq-closed-loop`.
-# - The jump $\Delta$, not the time $\tau_a$, sets both the band in which adaptation matters and the error of the theory.
+# - If adaptation is slower than the firing, the jump $\Delta$ and not the time $\tau_a$ sets both the band in which adaptation matters and the error of the theory.
 # - A strong second signal can amplify a weak one, but adds no information to a receptor that was efficient already.
 #
 # ## Checks
