@@ -57,9 +57,8 @@ from noisyneuron.compendium import plots
 from noisyneuron.compendium.page import Page
 
 page = Page("renewal_modes", globals(), work="gallice")
-page.require_positive(
-    "nu_max", "dead_time", "beta", "mu_pif", "D_pif", "D_lif", "many_modes"
-)
+page.require_positive("nu_max", "dead_time", "recovery_rate", "beta")
+page.require_positive("mu_pif", "D_pif", "D_lif", "many_modes")
 page.require(shape > 2, f"a gamma process rings only for shape above 2, got {shape}")
 page.require(h > 10, f"the Poisson neurons hardly fire at h={h}; use more than 10 mV")
 MS = 1000
@@ -86,10 +85,10 @@ def shares(counts, total):
 # Any one of the three functions fixes the other two. We use four examples, with times in seconds.
 #
 # - A **Poisson neuron with a dead time** $\Delta$ has the hazard 0 before that age and $\nu$ after it. The input potential $h$
-#   sets $\nu = \Phi(h)$ through a sigmoid.
-# - With **smooth recovery** the hazard rises as $\nu\,(1-e^{-r(\tau-\Delta)})$ instead. The draft gives no $r$, so ours is a choice.
-# - The **gamma process** has $P\propto\tau^{\gamma-1}e^{-\beta\tau}$. For a whole $\gamma$, it fires at every $\gamma$th event of a Poisson process.
-# - The **perfect integrate-and-fire neuron**, or PIF, has a voltage that drifts and diffuses to a threshold. It is defined without a
+#   sets $\nu = \Phi(h)$ through a sigmoid $\Phi$.
+# - With **smooth recovery** the hazard rises as $\nu\,(1-e^{-\alpha(\tau-\Delta)})$ instead. The draft gives no value for the recovery rate $\alpha$, so ours is a choice.
+# - The **gamma process** has $P\propto\tau^{\gamma-1}e^{-\beta\tau}$. For a whole $\gamma$, it fires at every $\gamma$th event of a Poisson process with the rate $\beta$.
+# - The **perfect integrate-and-fire neuron**, or PIF, has a voltage that drifts and diffuses from 0 to the threshold 1, by $\dot v=\mu+\sqrt{2D}\,\xi(t)$. It is defined without a
 #   hazard, but at constant input it has one.
 
 # %%
@@ -101,16 +100,16 @@ recovering = nn.RecoveringPoisson(
 )
 gamma = nn.GammaProcess(beta=beta, shape=shape)
 pif = nn.PIF(mu=mu_pif, D=D_pif)
-
-# %% tags=["hide-input"]
 neurons = {
     "dead time": dead,
     "smooth recovery": recovering,
     "gamma": gamma,
     "PIF": pif,
 }
+
+# %% tags=["hide-input"]
 figure, (left, right) = plots.panels(1, 2, height=2.3, width_ratios=(1, 2))
-potentials = np.linspace(5, 25, 200)
+potentials = np.linspace(5, max(25, h + 2), 200)
 left.plot(potentials, Phi(potentials), color=plots.EXACT)
 left.plot(h, nu, "s", color=plots.SIGNAL, markersize=4)
 left.set(xlabel="$h$ (mV)", ylabel=r"$\Phi(h)$ (Hz)")
@@ -194,8 +193,8 @@ page.figure(
     figure,
     "renewal-functions",
     finding="All four neurons avoid short intervals, because their hazard starts at zero.",
-    caption=f"Hazard, interval density and survivor function, with Δ = {MS * dead_time:g} ms, r = {recovery_rate:g} Hz, "
-    f"β = {beta:g} Hz and γ = {shape:g}. Points are the first intervals of {trials:,} simulated neurons. They average over a bin, and so leave a curve where it jumps.",
+    caption=f"Hazard, interval density and survivor function, with Δ = {MS * dead_time:g} ms, α = {recovery_rate:g} Hz, "
+    f"β = {beta:g} Hz and γ = {shape:g}. Points are the first intervals of {trials:,} simulated neurons. They average over a bin, and so miss a curve where it jumps.",
     alt="Twelve panels. In each row the hazard rises from zero, the interval density has one peak, and the survivor function falls from one to zero.",
     covers=["Fig. 2.2", "Fig. 2.3", "Fig. 2.5"],
 )
@@ -204,7 +203,7 @@ kappa4 = theory.cumulants(gamma)[3] * beta**4
 without_last = m4 - 4 * m3 * m1 - 3 * m2**2 + 12 * m2 * m1**2
 page.claim(
     "Eq. 2.11",
-    "κ₄ ends in −⟨τ⟩⁴",
+    "the intervals' fourth cumulant ends in the term −⟨τ⟩⁴",
     (without_last - kappa4) / m1**4,
     agrees=np.isclose(without_last - m1**4, kappa4),
     confirmed=np.isclose(without_last - 6 * m1**4, kappa4),
@@ -241,21 +240,22 @@ page.claim(
 # One root is $\lambda_0=0$, the stationary state. None has a positive real part, since there $|P_L|<1$. We number the others by
 # their decay, slowest first, and call the complex conjugate of mode $n$ mode $-n$.
 #
-# For the dead-time neuron $P_L = e^{-\lambda\Delta}\,\nu/(\nu+\lambda)$. Take the logarithm, allow $n$ turns of the phase, and iterate:
+# For the dead-time neuron $P_L = e^{-\lambda\Delta}\,\nu/(\nu+\lambda)$. Its logarithm must be a multiple of $2\pi i$, which gives
+# $\lambda_n\Delta = 2\pi i n-\ln(1+\lambda_n/\nu)$. For $n=1$ we iterate that:
 
 # %%
 root = 0j
 for _ in range(60):
     root = (2j * np.pi - np.log(1 + root / nu)) / dead_time
-print(
-    f"by hand {root:.6f}, from the library {theory.modes(dead, 1).eigenvalues[1]:.6f}"
-)
+print(f"by hand: {root:.6f}")
+print(f"library: {theory.modes(dead, 1).eigenvalues[1]:.6f}")
 
 # %% [markdown]
 # ### How much of each mode?
 #
 # $\mathcal L$ is not symmetric, so its modes are not orthogonal. To split a density into them we need the modes $\psi_n$ of the
-# adjoint operator, $\mathcal L^+\psi = \psi' + \rho\,[\psi(0)-\psi]$. With $\psi_n(0)=1$ they are
+# adjoint operator, defined by $\int\psi\,\mathcal Lq\,d\tau=\int q\,\mathcal L^+\psi\,d\tau$. Integrate by parts and use the condition at age 0, and you find
+# $\mathcal L^+\psi = \psi' + \rho\,[\psi(0)-\psi]$. With $\psi_n(0)=1$, the solutions of $\mathcal L^+\psi_n=\lambda_n\psi_n$ are
 #
 # $$
 # \psi_n(\tau) = \frac{1}{S(\tau)}\int_\tau^\infty P(x)\,e^{-\lambda_n(x-\tau)}\,dx ,
@@ -264,7 +264,8 @@ print(
 # the mean of $e^{-\lambda_n w}$ over the wait $w$ until the next spike. For a regular neuron $\psi_1$ is nearly $e^{i\theta}$, where $\theta$ is
 # the phase of the firing cycle. So $a_1 = \int\psi_1 q\,d\tau$ measures how synchronous the population is, and at what phase.
 #
-# Asking that $\int\psi_n\phi_m\,d\tau = \delta_{nm}$ fixes $F_n = -1/P_L'(\lambda_n)$. In particular $F_0$ is the rate. Then
+# For different roots, $\int\psi_n\phi_m\,d\tau$ vanishes. For the same root $S$ cancels, and the integral is $F_n\int xP(x)\,e^{-\lambda_nx}\,dx$. We want it to be 1,
+# which fixes the *amplitude* $F_n = -1/P_L'(\lambda_n)$. In particular $F_0$ is one over the mean interval, the stationary rate $r_0$. With the *weights* $a_n=\int\psi_nq\,d\tau$,
 #
 # $$
 # q = \sum_n a_n\phi_n, \qquad A = \sum_n F_n a_n, \qquad \dot a_n = \lambda_n a_n .
@@ -312,12 +313,12 @@ growth = abs(
 )
 page.claim(
     "Eq. 6.5",
-    "every φₙ vanishes at great age",
+    "every mode φₙ of the density of ages vanishes at great age",
     second.real + nu,
     agrees=second.real + nu > 0,
     confirmed=growth > 1,
     expect="corrected",
-    note="The rate in Hz at which φ₂ of the dead-time neuron falls with age; it is negative.",
+    note="The rate in Hz at which φ₂ of the dead-time neuron falls with age, from its root. It is negative, and φ₂ itself grows. For such a mode the integral in eq. 6.17 diverges, and −1/P_L′ takes its place.",
     uses=["nu_max", "h", "dead_time"],
 )
 page.numbers(second_decay=-second.real, nu=nu)
@@ -342,18 +343,18 @@ for name, found in (("dead time", dead_modes), ("gamma", gamma_modes)):
 # %% [markdown] tags=["published"]
 # {numref}`fig-eigenfunctions` holds a surprise: $\phi_2$ of the dead-time neuron does not fall with age at all. It decays in time at
 # {value}`second_decay:.0f`/s, faster than the old neurons fire, which is at {value}`nu:.0f`/s. The integral in {eq}`eq-characteristic` then diverges. Such a root
-# still counts. It belongs to the analytic continuation of $P_L$, and it is a pole of the activity's transform $P_L/(1-P_L)$ like any other.
+# still counts. It belongs to the analytic continuation of $P_L$, and we shall see that it enters the activity like any other.
 
 # %% [markdown]
 # ## Finding all the roots
 #
-# Three of our neurons have roots in closed form, with $R$ the rate:
+# Three of our neurons have roots in closed form:
 #
 # | Neuron | $\lambda_n$ | How many |
 # |---|---|---|
-# | Dead time | $W_n(\nu\Delta e^{\nu\Delta})/\Delta - \nu$, with Lambert's $W$ | infinitely many |
+# | Dead time | $W_n(\nu\Delta e^{\nu\Delta})/\Delta - \nu$, with the branch $W_n$ of Lambert's function | infinitely many |
 # | Gamma | $\beta\,(e^{2\pi i n/\gamma}-1)$ | $n\le\gamma/2$ |
-# | PIF | $2\pi i nR - 2\pi^2n^2R\,\mathrm{CV}^2$ | infinitely many |
+# | PIF | $2\pi i n\,r_0 - 2\pi^2n^2r_0\,\mathrm{CV}^2$ | infinitely many |
 #
 # For the rest we must search. Newton's method from a guess may find one root twice and another never, and it cannot tell us so. The
 # *argument principle* can. Walk around a rectangle, and count how often the phase of a function turns: that is the number of its zeros
@@ -365,7 +366,7 @@ counted = theory.modes(recovering, 5).eigenvalues
 # %% tags=["hide-input"]
 figure, (left, right) = plots.panels(1, 2, height=3.4)
 real = np.linspace(1.15 * counted.real.min(), -0.1 * counted.real.min(), 260)
-imaginary = np.linspace(-0.08, 1.15, 260) * max(counted.imag.max(), nu)
+imaginary = np.linspace(-0.08, 1.15, 260) * max(counted.imag.max(), -real[0] / 2)
 plane = theory.laplace_transform(recovering, real[:, None] + 1j * imaginary)
 plots.phase_map(left, real, imaginary, plane - 1, "phase of $P_L - 1$")
 left.plot(
@@ -390,12 +391,14 @@ left.set(
     xlabel=r"Re $\lambda$ (1/s)",
     ylabel=r"Im $\lambda$ (1/s)",
 )
+firsts = []
 for (name, neuron), marker, colour in zip(
     neurons.items(), "osD^", plots.shades(4), strict=True
 ):
     roots = theory.modes(
         neuron, int(shape / 2) if neuron is gamma else 8
     ).eigenvalues / theory.rate(neuron)
+    firsts.append(roots[1])
     right.plot(
         roots.real,
         roots.imag / (2 * np.pi),
@@ -405,10 +408,10 @@ for (name, neuron), marker, colour in zip(
         label=name,
     )
 right.set(
-    xlim=(-21, 1),
-    ylim=(-0.3, 9),
-    xlabel=r"Re $\lambda$ / $R$",
-    ylabel=r"Im $\lambda$ / $2\pi R$",
+    xlim=np.array([1, -0.05]) * min(-21, 1.2 * np.real(firsts).min()),
+    ylim=np.array([-0.03, 1]) * max(9, 1.2 * np.imag(firsts).max() / (2 * np.pi)),
+    xlabel=r"Re $\lambda/r_0$",
+    ylabel=r"Im $\lambda/2\pi r_0$",
     title="in units of the rate",
 )
 left.locator_params(axis="x", nbins=3)
@@ -419,7 +422,7 @@ page.figure(
     "roots",
     finding="Every first root rings near the firing rate, and the later roots have little in common.",
     caption="(a) The colours turn once around each root, and the other way around the poles on the real axis. Roots are numbered by their decay, "
-    "which is not the order of their frequencies. (b) The roots of the four neurons.",
+    "which need not be the order of their frequencies. (b) The slowest roots of the four neurons.",
     alt="A map of phase in the complex plane with six marked roots, and the roots of four neurons, which all start near one cycle per mean interval.",
 )
 listed = beta * np.expm1(2j * np.pi * np.arange(int(shape)) / shape)
@@ -438,7 +441,7 @@ printed, exact = (
 )
 page.claim(
     "Eq. 7.20",
-    "the PIF has Re λ₁ = −2π²R²CV²",
+    "a perfect integrate-and-fire neuron with the rate R has Re λ₁ = −2π²R²CV²",
     np.log(-exact.real / (2 * (np.pi * cv) ** 2)) / np.log(R) if R != 1 else 1,
     agrees=np.isclose(theory.laplace_transform(pif, printed), 1),
     confirmed=np.isclose(theory.laplace_transform(pif, exact), 1),
@@ -460,7 +463,8 @@ page.claim(
 # A(t) = P(t) + \int_0^t P(t-t')\,A(t')\,dt' .
 # $$
 #
-# `theory.renewal_density` solves this *renewal equation* directly. A pair $\pm n$ counts as one mode from here on.
+# The Laplace transform of this *renewal equation* gives $P_L/(1-P_L)$ for the activity. Its poles are our roots, with the residues $F_n$, so the
+# sum of modes is its sum over poles. `theory.renewal_density` instead solves the equation in time. A pair $\pm n$ counts as one mode from here on.
 
 
 # %% tags=["hide-input"]
@@ -515,14 +519,18 @@ for panel, (name, neuron) in zip(axes.flat, neurons.items(), strict=True):
         peak_error = np.abs(sums[1] / np.maximum(exact, 1e-9) - 1)[first_peak].mean()
     if neuron is gamma:
         complete_error = np.abs(sums[1] - exact).max() / theory.rate(gamma)
-axes[1, 1].set_ylim(np.array([0.85, 1.12]) * theory.rate(pif))
+    if neuron is pif and (enlarged := exact.max() < 1.1 * theory.rate(pif)):
+        panel.set_ylim(np.array([0.85, 1.12]) * theory.rate(pif))
 plots.legend_below(figure, axes[0, 0])
 plots.letter(axes)
 page.figure(
     figure,
     "transients",
     finding="After the first interval one mode describes the ringing, except in the PIF.",
-    caption="The activity after all neurons fired at time 0. Points are simulations. Early on, the sums leave the frame. Panel (d) is enlarged.",
+    caption="The activity after all neurons fired at time 0. Points are simulations, checked against the exact curve's mean over each bin, with an allowance for where in the bin a jump falls. "
+    "Early on, the sums leave the frame."
+    + " Panel (d) is enlarged."
+    * bool(enlarged),
     alt="Damped oscillations of the activity of four kinds of neuron. The sums of modes join the exact curves after the first peak.",
     covers=["Fig. 9.1", "Fig. 9.2"],
 )
@@ -575,11 +583,14 @@ page.numbers(
 # ## The first root from the rate and the CV
 #
 # A recording gives us a rate and a CV, but no transform. Can we still estimate $\lambda_1$? The logarithm of $P_L$ is the series of the interval's
-# cumulants, $-\kappa_1\lambda + \kappa_2\lambda^2/2 - \dots$, and at the first root it has made one turn, $-2\pi i$. Keep two terms, and solve the
+# cumulants, $-\kappa_1\lambda + \kappa_2\lambda^2/2 - \dots$, with the mean $\kappa_1=1/r_0$ and the variance $\kappa_2=\mathrm{CV}^2/r_0^2$. At the first root the phase has made one turn, so the logarithm is $-2\pi i$. Keep two terms, and solve the
 # quadratic:
 #
 # $$
-# \lambda_1 \approx \frac{R}{\mathrm{CV}^2}\Big(1-\sqrt{1-4\pi i\,\mathrm{CV}^2}\Big) \approx R\,\big(2\pi i - 2\pi^2\mathrm{CV}^2\big).
+# \begin{aligned}
+# \lambda_1 &\approx \frac{r_0}{\mathrm{CV}^2}\Big(1-\sqrt{1-4\pi i\,\mathrm{CV}^2}\Big) \\
+# &\approx r_0\,\big(2\pi i - 2\pi^2\mathrm{CV}^2\big).
+# \end{aligned}
 # $$ (eq-cumulant-root)
 #
 # The second form is for a small CV. It says that a population rings at its rate, for about $1/(2\pi^2\mathrm{CV}^2)$ cycles. {footcite:t}`schaffer2013`
@@ -620,7 +631,7 @@ page.figure(
     figure,
     "first-root",
     finding="The rate and the CV fix the first root to 10% as long as the CV is below about 0.2.",
-    caption="The relative error of two estimates of λ₁, against the closed forms. It does not depend on the rate.",
+    caption="The relative error of two estimates of λ₁, against the closed forms. It does not depend on the rate. The dotted line marks 10%.",
     alt="On logarithmic axes the errors rise with the CV and pass ten percent between 0.2 and 0.4.",
     covers=["Fig. 8.1"],
 )
@@ -667,7 +678,7 @@ page.claim(
 series = 4 * np.pi**3 * swap["PIF"] ** 2 / (1 / 0.22**2 - 2 * np.pi**2)
 page.claim(
     "Fig. 8.1",
-    "PIF: the cumulants become better than the fit for CV > 0.1",
+    "for the perfect integrate-and-fire neuron, two cumulants give λ₁ better than Schaffer's fit once CV > 0.1",
     swap["PIF"],
     uses=[],
     agrees=np.diff(relative_errors("PIF", 0.2))[0] > 0,
@@ -703,7 +714,8 @@ page.numbers(
 # its slowest mode must turn from real to complex. We follow the roots of its transform, a ratio of parabolic cylinder functions, as the mean input grows.
 
 # %%
-inputs = np.linspace(0, 1.6, sweep_points)
+reach = max(1, D_lif / 0.1)  # Stronger noise needs more input to make a clock.
+inputs = np.linspace(0, 1.6 * reach, sweep_points)
 spectra = np.array(
     [theory.modes(nn.LIF(mu=mu, D=D_lif), 4).eigenvalues[1:] for mu in inputs]
 )
@@ -747,7 +759,11 @@ decays.plot(
     markersize=3,
     label="complex pair",
 )
-decays.set(xlabel=r"$\mu$", ylabel=r"Re $\lambda$ ($1/\tau_m$)", ylim=(-7, 0))
+decays.set(
+    xlabel=r"$\mu$",
+    ylabel=r"Re $\lambda$ ($1/\tau_m$)",
+    ylim=(1.8 * spectra[:, 0].real.min(), 0),
+)
 decays.legend(loc="upper right", markerscale=3)
 slowest_pair = spectra[np.arange(inputs.size), paired.argmax(axis=1)]
 frequencies.plot(
@@ -764,12 +780,13 @@ frequencies.plot(
 )
 frequencies.set(xlabel=r"$\mu$", ylabel=r"frequency ($1/\tau_m$)")
 frequencies.legend()
-for k, (panel, mu) in enumerate(zip(lower, (0.4, 1.5), strict=True)):
+examples = round(max(0.4, 1 - 1.9 * D_lif**0.5), 2), round(1.5 * reach, 2)
+for k, (panel, mu) in enumerate(zip(lower, examples, strict=True)):
     lif = nn.LIF(mu=mu, D=D_lif)
     spikes = nn.simulate(
         lif,
         trials=trials,
-        duration=4 / (1 + k),
+        duration=2 / reach if k else 4 * max(1, 0.1 / D_lif) ** 0.4,
         warm_up=0,
         seed=seed + 4 + k,
         backend=backend,
@@ -834,11 +851,12 @@ print(
 )
 
 # %% [markdown]
-# **2. The same modes in the spectrum.** The autocorrelation of a spike train is $R\,\delta(t) + R\,A(|t|)$. Write the spectrum as a sum over
+# **2. The same modes in the spectrum.** The autocorrelation of a spike train is $r_0\,\delta(t) + r_0\,A(|t|)$, with the activity $A$ after a volley. Write the spectrum as a sum over
 # modes, and test it on the gamma process.
 
 # %% tags=["solution"]
-# Each mode is a Lorentzian: S = R (1 + 2 Re sum of F_n / (i omega - lambda_n)) over n other than 0.
+# Each mode other than 0 adds a Lorentzian, and here r0 = 1:
+# spectrum = r0 (1 + 2 Re sum of F_n / (i omega - lambda_n)).
 found, omega = theory.modes(nn.GammaProcess(beta=5, shape=5), 2), 6.0
 roots, F = (
     np.append(x[1:], x[1:].conj()) for x in (found.eigenvalues, found.amplitudes)
