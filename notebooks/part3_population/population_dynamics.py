@@ -70,25 +70,17 @@ LEVELS = {
 }
 
 
-def activity(population, t, signal=None, modes=None, **options):
-    if modes is None:
-        return theory.density_dynamics(population, t, signal, **options).value
-    return theory.reduced_dynamics(
-        population, t, signal, modes=modes, **options
-    ).value
-
-
 # %% [markdown]
 # ## One population, three descriptions
 #
-# All neurons share an input potential $h$, which filters the external input and the population's own activity $A$:
+# All neurons share an input potential $h$, which filters the mean input $\mu$, a signal $s(t)$ and the population's own activity $A$:
 #
 # $$
 # \tau_m\dot h = -h + \mu + s(t) + \tau_m J\,A(t-d).
 # $$ (eq-potential)
 #
-# Each spike moves $h$ by $J/N$, a delay $d$ later. The draft has no delay; we add it. Each neuron fires with the hazard $\rho(\tau,h)$ of its own
-# age and the *present* potential. Ours are Poisson neurons with a dead time, as in the draft's Fig. 10.1, and $J=0$ for now.
+# Each spike of one of the $N$ neurons moves $h$ by $J/N$, a delay $d$ later. The draft has no delay; we add it. Each neuron fires with the hazard $\rho(\tau,h)$ of its own
+# age and the *present* potential. Ours are Poisson neurons with a dead time $\Delta$, after which their hazard is $\nu=\Phi(h)$, as in the draft's Fig. 10.1. For now $J=0$.
 
 # %%
 Phi = nn.Sigmoid(maximum=nu_max, midpoint=15, gain=1)
@@ -98,13 +90,14 @@ alone = nn.Population(
     tau_m=tau_m,
     mu=15,
 )
+neuron = alone.at(15)  # One of its neurons, at the constant potential h = 15 mV.
 
 # %% [markdown]
 # We can simulate $N$ **spiking neurons**. For infinite $N$ we can solve the **density equation** of the last chapter, which is exact. Or we can expand
 # the density in modes, and keep a few.
 #
 # The modes belong to one value of $h$, so the basis moves as $h$ does. The weight $a_n=\int\psi_n q\,d\tau$ then changes for two reasons: $q$ relaxes, and $\psi_n$ moves.
-# The product rule gives the **reduced model**,
+# The first gives $\lambda_na_n$ as before, and the second $\dot h\int q\,\partial_h\psi_n\,d\tau$. Put in $q=\sum_ma_m\phi_m$, and you have the **reduced model**,
 #
 # $$
 # \dot a_n = \lambda_n a_n + \dot h\sum_m C_{nm}a_m, \qquad A = \sum_n F_n a_n .
@@ -113,15 +106,17 @@ alone = nn.Population(
 # $\lambda_n$, $F_n$ and the *coupling coefficients* $C_{nm} = \int \partial_h\psi_n\,\phi_m\,d\tau$ are functions of $h$, and $a_0=1$ always. Only a *change* of the input excites the modes. With none
 # kept, $A=F_0(h)$: this is the classical rate model. With one pair kept, the population is three real equations, for $h$ and the complex $a_1$.
 #
-# For the dead-time neuron $\psi_n = e^{\lambda_n\min(\tau,\Delta)}$, and the integrals are elementary. With $w_n=\nu+\lambda_n$,
+# For the dead-time neuron $\psi_n = e^{\lambda_n\min(\tau,\Delta)}$, and the integrals are elementary. With $w_n=\nu+\lambda_n$, a prime for $d/dh$, and $m\ne n$,
 #
 # $$
-# C_{nm} = \frac{\Phi'\,\lambda_n w_m}{\nu\,(\lambda_n-\lambda_m)\,w_n\,(1+\Delta w_m)}, \qquad
-# C_{nn} = \frac{\Phi'\,\lambda_n\Delta\,(1+\Delta w_n/2)}{\nu\,(1+\Delta w_n)^2}.
+# \begin{aligned}
+# C_{nm} &= \frac{\Phi'\,\lambda_n w_m}{\nu\,(\lambda_n-\lambda_m)\,w_n\,(1+\Delta w_m)}, \\
+# C_{nn} &= \frac{\Phi'\,\lambda_n\Delta\,(1+\Delta w_n/2)}{\nu\,(1+\Delta w_n)^2}.
+# \end{aligned}
 # $$
 #
 # The second differs from the draft's eq. 7.12, whose units do not match. For other hazards the library does the integrals numerically. Here is the whole one-mode model by hand,
-# for a step of the input:
+# for a step of $\mu$ from 15 to 18 mV:
 
 
 # %%
@@ -147,14 +142,23 @@ h, a = integrate.solve_ivp(
 ).y[:, -1]
 F = coefficients(h.real)[1]
 library = theory.reduced_dynamics(replace(alone, mu=18), 0.01, start=15).value
-print(
-    f"after 10 ms: {(F[0] + 2 * F[1] * a).real:.2f} Hz by hand, {library:.2f} Hz from the library"
-)
+print(f"after 10 ms, by hand: {(F[0] + 2 * F[1] * a).real:.2f} Hz")
+print(f"from the library: {library:.2f} Hz")
 
 # %% [markdown]
 # Now all three descriptions, under an input that steps up and down. Beside the dead-time neuron we try a more regular one, a gamma process whose $\beta$ is set by $h$.
 
+
 # %%
+def activity(population, t, signal=None, modes=None, **options):
+    """A(t) from this many modes, or for None from the whole density."""
+    if modes is None:
+        return theory.density_dynamics(population, t, signal, **options).value
+    return theory.reduced_dynamics(
+        population, t, signal, modes=modes, **options
+    ).value
+
+
 steps = nn.Sampled(values=np.repeat([0, 3, 3, 3, -2, -2, 0.5, 0.5], 100), dt=2e-4)
 regular_gamma = nn.Population(
     neuron=nn.GammaProcess(beta=0, shape=25),
@@ -212,7 +216,6 @@ page.figure(
 page.numbers(**misses)
 
 # The draft's C_nn, against the definition. The part beyond the dead time is an exponential's integral.
-neuron = alone.at(15)
 found, nu, age = theory.modes(neuron, 1), neuron.nu, np.linspace(0, dead_time, 2001)
 root = found.eigenvalues[1]
 above, below = (
@@ -229,13 +232,23 @@ printed = (
 )
 page.claim(
     "Eq. 7.12",
-    "Cₙₙ of the dead-time neuron",
+    "the dead-time neuron's coupling coefficient Cₙₙ is λΔ(1 + λ(ν + λ)/2) / (ν(1 + Δ(ν + λ))) per unit of ν",
     abs(found.coupling(1, 1)),
     agrees=np.isclose(printed, defined, rtol=1e-3),
     confirmed=np.isclose(found.coupling(1, 1), defined, rtol=1e-5),
     expect="corrected",
-    note=f"The modulus of C₁₁ per unit of ν, in s, from our formula and from the definition. The printed one gives {abs(printed):.3g}.",
-    uses=[],
+    note=f"The modulus of C₁₁ in s, from the definition and from λΔ(1 + Δ(ν + λ)/2) / (ν(1 + Δ(ν + λ))²). The printed formula gives {abs(printed):.0f}.",
+    uses=["nu_max", "dead_time"],
+)
+w = nu + root
+page.identity(
+    "C₁₀ and C₁₁ of the text, against the library",
+    [
+        1 / (w * (1 + dead_time * nu)),
+        root * dead_time * (1 + dead_time * w / 2) / (nu * (1 + dead_time * w) ** 2),
+    ],
+    [found.coupling(1, 0), found.coupling(1, 1)],
+    1e-8,
 )
 
 # %% [markdown] tags=["published"]
@@ -245,26 +258,27 @@ page.claim(
 # %% [markdown]
 # ## How fast may the input be?
 #
-# For a weak input we can say exactly what is lost. Let $h$ vary as $e^{st}$, and call the response of the activity $\chi(s)$. In {eq}`eq-reduced` only the term $C_{n0}$ is of first order, so
+# For a weak input we can say exactly what is lost. Let $h$ deviate by a small multiple of $e^{\lambda t}$. The activity then deviates by $\chi(\lambda)$ times as much; at $\lambda=-i\omega$ this is the susceptibility of
+# [Part I](noisy_lif.ipynb). In {eq}`eq-reduced` only the term with $C_{n0}$ is of first order, so $a_n$ follows $h$ with the factor $\lambda C_{n0}/(\lambda-\lambda_n)$. With $M$ modes,
 #
 # $$
-# \chi_N(s) = F_0' + s\sum_{0<|n|\le N}\frac{F_nC_{n0}}{s-\lambda_n}.
+# \chi^{(M)}(\lambda) = F_0' + \lambda\sum_{0<|n|\le M}\frac{F_nC_{n0}}{\lambda-\lambda_n}.
 # $$
 #
 # Each mode adds a resonance to the slope of the rate curve. For the exact answer, note that a dead-time neuron can fire unless it has just done so:
 # $A = \Phi(h)\,\big(1-\int_{t-\Delta}^tA\,dt'\big)$. Linearised, this is
 #
 # $$
-# \chi(s) = \frac{\Phi'}{(1+\nu\Delta)\,\big(1+\nu\,(1-e^{-s\Delta})/s\big)} .
+# \chi(\lambda) = \frac{\Phi'}{(1+\nu\Delta)\,\big(1+\nu\,(1-e^{-\lambda\Delta})/\lambda\big)} .
 # $$
 #
-# The draft drives the population with $\varepsilon\cos\omega t$. It measures the rms error of one mode, divided by the range of the exact activity, and calls that the NRMS. For a weak input this is
-# $|\chi_1/\chi-1|/\sqrt8$, whatever the amplitude. That is fortunate, since the draft does not give $\varepsilon$.
+# The draft drives the population with $s=\varepsilon\cos\omega t$. It measures the rms error of one mode, divided by the range of the exact activity, and calls that the NRMS. The rms of a cosine is $1/\sqrt8$ of its range, so for a weak input this is
+# $|\chi^{(1)}/\chi-1|/\sqrt8$, whatever the amplitude. That is fortunate, since the draft does not give $\varepsilon$.
 
 
 # %%
 def nrms(f, modes):
-    t = 0.3 + np.arange(200) / (200 * f)
+    t = max(30 * dead_time, 10 * tau_m) + np.arange(200) / (200 * f)
     signal = nn.Cosine(amplitude=epsilon, omega=TWO_PI * f)
     exact = activity(alone, t, signal)
     return np.sqrt(
@@ -272,30 +286,40 @@ def nrms(f, modes):
     ) / np.ptp(exact)
 
 
-tested = np.array([1, 3, 10, 20, 35, 50, 70, 100, 150, 200, 400, 1000])
+pace = 0.01 / dead_time  # The frequencies that matter scale with the dead time.
+tested = pace * np.array([1, 3, 10, 20, 35, 50, 70, 100, 150, 200, 400, 1000])
 errors = {modes: np.array([nrms(f, modes) for f in tested]) for modes in (1, 0)}
 
 # %% tags=["hide-input"]
-f = np.geomspace(1, 1000, 500)
+f = pace * np.geomspace(1, 1000, 500)
 filtered = 1 - 1j * TWO_PI * f * tau_m
 chi = {
     modes: theory.linearised(alone, modes=modes).response(TWO_PI * f) * filtered
     for modes in (*LEVELS, 10)
 }
 slope = nu * (1 - nu / nu_max)
-probed = np.array([3, 10, 25, 45, 60, 75, 95, 125, 175, 225.0])
+probed = pace * np.array([3, 10, 25, 45, 60, 75, 95, 125, 175, 225.0])
 measured = experiments.cosine_response(
     neuron,
     TWO_PI * probed,
     amplitude=0.08 * nu,
     trials=neurons // 2,
-    duration=4,
+    duration=4 / pace,
     seed=seed,
     backend=backend,
 ).chi1.scaled(slope)
 expected = slope * theory.chi1(neuron, TWO_PI * probed)
 page.compare(
     "Linear response of spiking neurons", measured, expected, 0.01 * np.abs(expected)
+)
+exponent = -1j * TWO_PI * f
+page.identity(
+    "The exact χ of the text, against the library",
+    slope
+    / (1 + nu * dead_time)
+    / (1 - nu * np.expm1(-exponent * dead_time) / exponent),
+    chi[None],
+    1e-6,
 )
 figure, (left, right) = plots.panels(1, 2, height=3)
 for modes, style in LEVELS.items():
@@ -326,7 +350,7 @@ page.figure(
     alt="The exact gain has a series of resonances, of which one mode follows the first. Its error grows with frequency and levels off above 100 hertz.",
     covers=["Fig. 10.1"],
 )
-low, high = errors[1][tested <= 100], errors[1][tested > 100]
+low, high = errors[1][tested <= 100 * pace], errors[1][tested > 100 * pace]
 page.claim(
     "Fig. 10.1",
     "one mode fails above 100 Hz",
@@ -354,14 +378,14 @@ page.numbers(
 # Now let $J<0$. In a stationary state all $a_n$ but $a_0$ vanish, so every description has the same fixed point, $h^* = \mu+\tau_mJF_0(h^*)$. We raise $\mu$ along with the inhibition, so
 # that $h^*$ stays at 15 mV. Then only the loop changes, and not the neurons.
 #
-# Disturb the fixed point by $e^{st}$. The activity answers with $\chi(s)$, returns after the delay, and must reproduce the disturbance in {eq}`eq-potential`:
+# Disturb the fixed point by $e^{\lambda t}$. The activity answers with $\chi(\lambda)$, returns after the delay, and must reproduce the disturbance in {eq}`eq-potential`:
 #
 # $$
-# 1 + s\tau_m = \tau_m J\,\chi(s)\,e^{-sd}.
+# 1 + \lambda\tau_m = \tau_m J\,\chi(\lambda)\,e^{-\lambda d}.
 # $$ (eq-stability)
 #
-# Oscillations set in when a root $s$ crosses the imaginary axis. That takes two things. The loop must lag by half a cycle, so that inhibition arrives when the activity is low anyway
-# {footcite:p}`brunel1999`. And at that frequency its gain must reach 1. The descriptions differ only in $\chi$, and the rate model, which lacks the resonance, underestimates the gain.
+# Oscillations set in when a root $\lambda$ crosses the imaginary axis. That takes two things. The loop must lag by half a cycle, so that inhibition arrives when the activity is low anyway
+# {footcite:p}`brunel1999`. And at that frequency its gain must reach 1. The descriptions differ only in $\chi$, and the rate model, which lacks the resonance, underestimates the gain near it. `onset` returns the weakest coupling that meets both conditions, and its frequency.
 
 
 # %%
@@ -371,7 +395,8 @@ def coupled(J, delay):
     )
 
 
-delays = np.linspace(0.1, 2, 58) * dead_time
+span = max(dead_time, delay / 1.5)
+delays = np.linspace(min(0.1 * span, delay), 2 * span, 58)
 onsets = {
     modes: np.array(
         [
@@ -387,66 +412,69 @@ onsets = {
 # what they share, and drops the noise of counting.
 
 
-# %%
+# %% tags=["hide-input"]
 def rhythm(task):
-    """The rms and the frequency of the shared activity, after the first 0.2 s."""
-    k, (population, size, synchronous) = task
+    """The rms and the frequency of the shared activity, in the last 300 of 500 bins."""
+    k, (population, size, synchronous, width) = task
     spikes = nn.simulate_population(
         population,
         neurons=size,
-        duration=0.5,
+        duration=500 * width,
         start=16.5,
         synchronous=synchronous,
         seed=seed + k,
     )
-    edges, odd = np.linspace(0.2, 0.5, 301), spikes.trial_of_spike % 2 == 1
+    edges, odd = width * np.arange(200, 501), spikes.trial_of_spike % 2 == 1
     halves = [
-        np.histogram(spikes.times[half], edges)[0] / (size / 2 * 0.001)
+        np.histogram(spikes.times[half], edges)[0] / (size / 2 * width)
         for half in (odd, ~odd)
     ]
-    return rhythm_of(*halves)
+    return rhythm_of(*halves, width)
 
 
-def rhythm_of(one, other):
+def rhythm_of(one, other, width):
     window = np.hanning(one.size)
     one, other = (half - np.average(half, weights=window) for half in (one, other))
     peak = np.abs(np.fft.rfft(window * (one + other), 100_000)).argmax()
-    return np.sqrt(max(np.average(one * other, weights=window), 0)), peak / 100
+    rms = np.sqrt(max(np.average(one * other, weights=window), 0))
+    return rms, peak / (100_000 * width)
 
 
 main = {
     modes: theory.linearised(coupled(J, delay), modes=modes).onset()
-    for modes in (*LEVELS, 2, 10)
+    for modes in (*LEVELS, 2)
 }
 page.require(
     None not in main.values(),
     f"there is no onset to show at delay={delay}; lengthen it",
 )
-strongest = 2.6 * main[None].coupling
+strongest = min(2.6 * main[None].coupling, 1.1 * J)
+# Bins of 1 ms, unless a cycle would then have fewer than 8 or more than 40.
+period = TWO_PI / main[None].omega
+width = float(np.clip(0.001, period / 40, period / 8))
 places = [
     (j, d)
     for j in np.linspace(0.15, 0.95, grid) * strongest
-    for d in np.linspace(0.2, 1.9, grid) * dead_time
+    for d in np.linspace(0.2, 1.9, grid) * span
 ]
 mapped = np.array(
     compute.sweep(
         rhythm,
-        enumerate((coupled(j, d), neurons // 2, False) for j, d in places),
+        enumerate((coupled(j, d), neurons // 2, False, width) for j, d in places),
         backend,
     )
 )
 
 
-# %% tags=["hide-input"]
 def growth(J, delay):
     """The exponent of a small disturbance in the density equation, from two later stretches."""
-    t = np.linspace(0.3, 0.9, 6000)
+    t = span * np.linspace(30, 90, 6000)
     deviation = activity(
         coupled(J, delay), t, start=15.01, dt=dead_time / 100
     ).reshape(2, -1)
     deviation -= np.average(deviation, axis=1, weights=np.hanning(3000))[:, None]
     early, late = deviation**2 @ np.hanning(3000)
-    return np.log(late / early) / 0.6
+    return np.log(late / early) / (60 * span)
 
 
 figure, (left, right) = plots.panels(1, 2, height=3.3, sharex=True)
@@ -512,7 +540,7 @@ page.numbers(
 # {value}`one_f:.1f` Hz, and two modes say {value}`two_onset:.1f` mV. The rate model needs {value}`rate_onset:.1f` mV. Solving the density equation in time confirms the exact boundary to {value}`crossing_error:.2f`%.
 #
 # At long delays the rhythm is slow, and all three agree. At very short ones it is faster than the first mode, and one mode fails as {numref}`fig-nrms` foretold: at
-# {value}`shortest:g` ms it gives {value}`short_one:.0f` mV for {value}`short_exact:.0f` mV.
+# {value}`shortest:g` ms it gives {value}`short_one:.0f` mV instead of {value}`short_exact:.0f` mV.
 
 # %% [markdown]
 # ## The limit cycle
@@ -520,15 +548,21 @@ page.numbers(
 # Beyond the boundary the linear theory is silent, and the coefficients $C_{11}$ and $C_{1,-1}$ come into play. We take the starred point, hold $h$ a little above its fixed point, and let go.
 
 # %%
-network, t = coupled(J, delay), np.linspace(0, 0.5, 10_001)[1::2]
+network, duration = coupled(J, delay), 500 * width
+t = np.linspace(0, duration, 10_001)[1::2]
 cycle = {modes: activity(network, t, modes=modes, start=16.5) for modes in LEVELS}
 spikes = nn.simulate_population(
-    network, neurons=neurons, duration=0.5, start=16.5, seed=seed
+    network, neurons=neurons, duration=duration, start=16.5, seed=seed
 )
 
+# %% tags=["hide-input"]
 strengths = main[None].coupling * np.array([0.5, 0.8, 1.15, 1.3, 1.6, 2.0])
 tasks = enumerate(
-    ((coupled(j, delay), neurons, False) for j in strengths for _ in range(runs)),
+    (
+        (coupled(j, delay), neurons, False, width)
+        for j in strengths
+        for _ in range(runs)
+    ),
     start=1000,
 )
 simulated = measure.mean_of(
@@ -536,17 +570,16 @@ simulated = measure.mean_of(
 )
 
 
-# %% tags=["hide-input"]
-def predicted(J, modes, settled=0.2):
+def predicted(J, modes, settled=200):
     """The rhythm of a deterministic description, measured as that of the spikes is."""
     values = activity(
         coupled(J, delay),
-        t[t > 0.2] + settled - 0.2,
+        t[2000:] + (settled - 200) * width,
         modes=modes,
         start=16.5,
         dt=dead_time / 100,
     )
-    return rhythm_of(*[values.reshape(300, -1).mean(axis=1)] * 2)
+    return rhythm_of(*[values.reshape(300, -1).mean(axis=1)] * 2, width)
 
 
 figure, axes = plots.panels(3, 2, height=6.2, height_ratios=(1, 1.6, 1.6))
@@ -557,14 +590,15 @@ cells = axes[2, 0].get_gridspec()
 top = figure.add_subplot(cells[0, :])
 middle = figure.add_subplot(cells[1, :], sharex=top)
 plots.raster(
-    top, nn.SpikeTrains([spikes[i] for i in range(min(neurons, 150))], duration=0.5)
+    top,
+    nn.SpikeTrains([spikes[i] for i in range(min(neurons, 150))], duration=duration),
 )
 top.lines[0].set_xdata(MS * top.lines[0].get_xdata())
-top.set(ylabel="neuron", xlim=(0, 160))
+top.set(ylabel="neuron", xlim=(0, 160 * MS * width))
 top.tick_params(labelbottom=False)
 for modes, style in LEVELS.items():
     middle.plot(MS * t, cycle[modes], **style)
-measured = measure.firing_rate(spikes, 0.001)
+measured = measure.firing_rate(spikes, width)
 middle.plot(
     MS * measured.t,
     measured.value,
@@ -580,7 +614,7 @@ for modes, style in LEVELS.items():
     along = onset + np.linspace(0.12, 1, 14) ** 2 * min(
         1.05 * strengths[-1] - onset, -1
     )
-    rms, frequency = np.transpose([predicted(j, modes, settled=2) for j in along])
+    rms, frequency = np.transpose([predicted(j, modes, settled=2000) for j in along])
     axes[2, 0].plot([0.3 * strengths[0], onset, *along], [0, 0, *rms], **style)
     axes[2, 1].plot(
         [onset, *along], [main[modes].omega / TWO_PI, *frequency], **style
@@ -600,11 +634,11 @@ page.figure(
     figure,
     "limit-cycle",
     finding="Spiking neurons, the density and one mode all oscillate where the rate model comes to rest.",
-    caption=f"(a, b) {neurons:,} neurons with J = {J:g} mV and d = {MS * delay:g} ms. (c, d) The cycle against the coupling. Points are means of {runs} spiking populations. "
+    caption=f"(a, b) {neurons:,} neurons with J = −{-J:g} mV and d = {MS * delay:g} ms. (c, d) The cycle against the coupling. Points are means of {runs} spiking populations. "
     "Beyond the onset they are checked against the density, allowing 1% of the rms for their finite size and 0.02 Hz for the resolution.",
     alt="A raster with vertical bands, the oscillating activity beneath it, and curves of amplitude and frequency against the coupling.",
 )
-late = {modes: values[t > 0.4] for modes, values in cycle.items()}
+late = {modes: values[t > 0.8 * duration] for modes, values in cycle.items()}
 page.numbers(
     low=late[None].min(),
     high=late[None].max(),
@@ -634,31 +668,39 @@ page.numbers(
 # without a delay. One mode can, but it draws a sharp volley with a single harmonic.
 
 # %% tags=["hide-input"]
-fast = replace(alone, transfer=nn.Sigmoid(maximum=nu_regular, midpoint=15, gain=1))
-excited = {
-    modes: theory.linearised(fast, modes=modes).onset(1) for modes in (None, 1)
-}
+width, t = dead_time / 10, dead_time * np.linspace(0, 50, 10_001)[1::2]
+shown, from_volley = t > 44 * dead_time, {"start": 16.5, "synchronous": True}
+# Neurons that are too irregular have no such onset, or fall silent after a volley.
+cycling = False
+for highest in nu_regular * 2.0 ** np.arange(8):
+    fast = replace(alone, transfer=nn.Sigmoid(maximum=highest, midpoint=15, gain=1))
+    excited = {
+        modes: theory.linearised(fast, modes=modes).onset(1) for modes in (None, 1)
+    }
+    if None in excited.values():
+        continue
+    strength, rate = 1.2 * excited[None].coupling, theory.rate(fast.at(15))
+    fast = replace(fast, coupling=strength, mu=15 - tau_m * strength * rate)
+    sharp = {None: activity(fast, t, dt=dead_time / 400, **from_volley)}
+    if cycling := np.ptp(sharp[None][shown]) > 0.1 * rate:
+        break
 page.require(
-    None not in excited.values(),
-    f"excitation causes no oscillation at nu_regular={nu_regular}; raise it",
+    cycling,
+    f"excitation causes no oscillation at nu_regular={nu_regular} and dead_time={dead_time}; raise either",
 )
-strength = 1.2 * excited[None].coupling
-fast = replace(
-    fast, coupling=strength, mu=15 - tau_m * strength * theory.rate(fast.at(15))
+raised = (
+    f" At nu_regular = {nu_regular:g} Hz there is no such cycle, so the hazard was raised."
+    * bool(highest > nu_regular)
 )
+sharp[1] = activity(fast, t, modes=1, dt=dead_time / 400, **from_volley)
 figure, panel = plots.panels(height=2.6)
-from_volley = {"start": 16.5, "synchronous": True}
-sharp = {
-    modes: activity(fast, t, modes=modes, dt=dead_time / 400, **from_volley)
-    for modes in (None, 1)
-}
 for modes, values in sharp.items():
     panel.plot(MS * t, values, **LEVELS[modes])
 measured = measure.firing_rate(
     nn.simulate_population(
-        fast, neurons=neurons, duration=0.5, seed=seed, **from_volley
+        fast, neurons=neurons, duration=500 * width, seed=seed, **from_volley
     ),
-    0.0005,
+    width / 2,
 )
 panel.plot(
     MS * measured.t,
@@ -674,32 +716,34 @@ page.compare(
     measure.mean_of(
         compute.sweep(
             rhythm,
-            enumerate([(fast, neurons // 2, True)] * runs, start=2000),
+            enumerate([(fast, neurons // 2, True, width)] * runs, start=2000),
             backend,
         )
     ),
-    expected := rhythm_of(*[sharp[None][t > 0.2].reshape(300, -1).mean(axis=1)] * 2),
+    expected := rhythm_of(
+        *[sharp[None][2000:].reshape(300, -1).mean(axis=1)] * 2, width
+    ),
     [0.01 * expected[0], 0.02],
 )
 panel.axhline(0, color=plots.GUIDE, linewidth=0.8)
 panel.set(
     xlabel="$t$ (ms)",
     ylabel="$A$ (Hz)",
-    xlim=(440, 500),
-    ylim=np.array([-0.2, 1.1]) * sharp[None][t > 0.44].max(),
+    xlim=MS * dead_time * np.array([44, 50]),
+    ylim=np.array([-0.2, 1.1]) * sharp[None][shown].max(),
 )
 plots.legend_below(figure, panel)
 page.figure(
     figure,
     "excitation",
     finding="One mode finds the rhythm of an excitatory population, but its activity turns negative.",
-    caption=f"The cycle with a highest hazard of {nu_regular:g} Hz, J = {strength:.2f} mV and no delay, long after a volley. Points are one spiking population; several more are checked as in the last figure.",
+    caption=f"The cycle with a highest hazard of {highest:g} Hz, J = {strength:.2f} mV and no delay, long after a volley. Points are one spiking population; several more are checked as in the last figure.{raised}",
     alt="The exact activity has sharp peaks with low troughs between them. The one-mode curve is rounder and dips below zero.",
 )
 page.numbers(
     excited=excited[None].coupling,
     excited_one=excited[1].coupling,
-    dip=sharp[1][t > 0.44].min(),
+    dip=sharp[1][shown].min(),
     regular_cv=theory.cv(fast.at(15)),
 )
 
@@ -769,7 +813,7 @@ page.numbers(twin_gain=abs(theory.chi1(twin, TWO_PI)), pif_gain=abs(pif_chi1(TWO
 # %% [markdown]
 # The reason is memory. The PIF's voltage is the *integral* of the input since its last spike, so a brief rise adds only a little. The twin knows just the present input, and acts as if that had lasted
 # since its last spike. Both theories match their own simulations; it is the models that differ. The modes of the last chapter describe how any renewal neuron *relaxes*. But {eq}`eq-reduced` is for hazard models, and a
-# driven integrate-and-fire neuron needs the theory of Parts I and II.
+# driven integrate-and-fire neuron needs the theory of [Part I](noisy_lif.ipynb).
 #
 # ## Summary
 #
@@ -786,7 +830,7 @@ page.checks()
 # %% [markdown]
 # ## Exercises
 #
-# **1. The rate model's boundary.** Put $\chi=F_0'$ and $s=i\omega$ into {eq}`eq-stability`. What coupling does a very long delay need?
+# **1. The rate model's boundary.** Put $\chi=F_0'$ and $\lambda=-i\omega$ into {eq}`eq-stability`. What coupling does a very long delay need?
 
 # %% tags=["solution"]
 # The phases give tan(omega d) = -omega tau_m, and the moduli J = -sqrt(1 + (omega tau_m)^2)/(tau_m F0').
@@ -813,8 +857,9 @@ for h in theory.fixed_points(bistable):
 # **3. How many modes?** How does the error of the onset fall with the number of modes? The sharp edge of the dead time suggests that it falls slowly.
 
 # %% tags=["solution"]
-# The terms of the sum for chi fall as 1/n^2, so its error falls only as 1/N. Here that error is mostly one
-# of phase, which moves the frequency of the onset more than its coupling.
+# The terms of the sum for chi fall as 1/n^2, so its error falls only as 1/M.
+# Where that error is mostly one of phase, it moves the frequency of the onset
+# more than its coupling.
 for count in (1, 2, 4, 8, 16):
     onset = theory.linearised(network, modes=count).onset()
     errors = np.abs(np.divide(onset, main[None]) - 1)
