@@ -67,10 +67,13 @@ REST, SPIKING = plots.FIRST_ORDER, plots.SECOND_ORDER
 # %% [markdown]
 # ## A particle on a washboard
 #
-# A particle with little friction moves in the tilted potential $U = -Fx - d\cos x$:
+# A particle with the small friction $\gamma$ and the thermal energy $kT$ moves in a potential $U = -Fx - d\cos x$, which the force $F$ tilts:
 #
 # $$
-# \dot x = v, \qquad \dot v = F - \gamma v - d\sin x + \sqrt{2\gamma kT}\,\xi(t).
+# \begin{aligned}
+# \dot x &= v, \\
+# \dot v &= F - \gamma v - d\sin x + \sqrt{2\gamma kT}\,\xi(t).
+# \end{aligned}
 # $$
 #
 # For $F<d$ the potential has wells, and the particle can lie *locked* in one. But once it has passed a barrier, its momentum can carry it over the next, and it keeps *running*. The draft shows figures from
@@ -79,7 +82,9 @@ REST, SPIKING = plots.FIRST_ORDER, plots.SECOND_ORDER
 # %%
 particle = nn.Washboard(force=0.7, kT=temperatures[-1], friction=friction)
 lowest, highest = theory.bistable_range(particle)
-particle = replace(particle, force=lowest + 0.43 * (highest - lowest))
+# At low friction, running takes over early in that range.
+span = min(highest - lowest, 2.2 * lowest)
+particle = replace(particle, force=lowest + 0.43 * span)
 
 # %% tags=["hide-input"]
 figure, (left, right) = plots.panels(1, 2, height=2.4, width_ratios=(1, 2))
@@ -95,7 +100,11 @@ for place, colour, label in (
         label, (place, height), (5, 4), textcoords="offset points", color=colour
     )
 left.set(xlabel="$x$", ylabel="$U$")
-course = nn.trace(particle, duration=1500, seed=seed)
+found = theory.count_statistics(particle, tolerance=0.3)
+round_trip = 1 / np.array([found.to_rest, found.to_spiking]).clip(1e-9)
+course = nn.trace(
+    particle, duration=np.clip(2 * round_trip.sum(), 1500, 30_000), seed=seed
+)
 right.plot(course.t, course.v, color=plots.EXACT, linewidth=0.5)
 right.set(xlabel="$t$", ylabel="$v$")
 plots.letter([left, right])
@@ -124,11 +133,11 @@ page.figure(
 # D_\text{eff} \approx v_0^2\,\frac{r_+}{r_-^2} \propto \exp\frac{2\Delta U_- - \Delta U_+}{kT}.
 # $$ (eq-twice-the-barrier)
 #
-# Stops become rarer as the noise falls, but each lasts longer, and its length counts twice. The other case is the mirror image. So **diffusion grows without bound as long as neither barrier is twice the other**
-# {footcite:p}`lindner2008`, and vanishes beyond. We test this with an exact solver, which the next chapter explains.
+# Stops become rarer as the noise falls, but each lasts longer, and its length enters the variance squared. The other case is the mirror image. So **diffusion grows without bound as long as neither barrier is twice the other**
+# {footcite:p}`lindner2008`, and vanishes beyond. The two forces at which one barrier is just twice the other are the *critical* ones. We test this with an exact solver, which the next chapter explains.
 
 # %%
-tilts = lowest + (highest - lowest) * np.linspace(0.24, 0.7, forces)
+tilts = lowest + span * np.linspace(0.24, 0.7, forces)
 particles = [replace(particle, force=F, kT=kT) for kT in temperatures for F in tilts]
 solved = np.reshape(
     compute.sweep(
@@ -189,7 +198,7 @@ for i, k in enumerate(chosen):
         plots.points(
             panel, particles[k].force, measured[i, column], colours[k // forces]
         )
-for column, name in enumerate(("rate", "diffusion")):
+for column, name in enumerate(("rate", "diffusion") if chosen else ()):
     expected = np.array([getattr(s, name) for s in exact])
     page.compare(
         f"The particle's {name.replace('rate', 'velocity')}",
@@ -232,15 +241,15 @@ barriers.set(
     ylim=(0, 1.1 * max(fit.to_rest.height.max(), fit.to_spiking.height.max())),
 )
 arrhenius.legend()
-barriers.legend(loc="lower right")
+barriers.legend(loc="lower center", handlelength=1.2)
 plots.legend_below(figure, speed)
 plots.letter(axes)
 page.figure(
     figure,
     "washboard-diffusion",
     finding="Between two critical forces, less noise means more diffusion.",
-    caption="(a, b) Solid lines are exact, dotted ones the two-state theory, and points simulations, checked with an allowance of 2% for the time step. "
-    "(c) The exact switching rates, with fits of Arrhenius's law and, dashed, of Kramers's, which has a power of kT in front. (d) The barriers, and twice them dotted. Vertical lines mark where they meet.",
+    caption="(a, b) Solid lines are exact, dotted ones the two-state theory, and points simulations where switches are frequent enough, checked with an allowance of 2% for the time step. "
+    "(c) The exact switching rates, with fits of Arrhenius's law and, dashed, of Kramers's, which has a power of kT in front. (d) The barriers, and twice them dotted. Vertical lines mark the critical forces.",
     alt="The velocity rises in a step that sharpens at low temperature. The diffusion coefficient has a peak that grows as the temperature falls, between two points where all curves cross.",
     covers=["Fig. 3", "Fig. 4"],
 )
@@ -278,12 +287,12 @@ page.numbers(
     cross_right=fine[crossings[1:2]].sum(),
     growth=curves[0].diffusion.max() / curves[-1].diffusion.max(),
     cooling=temperatures[-1] / temperatures[0],
-    peak=curves[0].diffusion.max() / (temperatures[0] / friction),
+    peak=float(f"{curves[0].diffusion.max() / (temperatures[0] / friction):.2g}"),
     kramers=100 * max(kramers_shift),
 )
 
 # %% [markdown] tags=["published"]
-# Cooling by a factor {value}`cooling:.1f` raises the peak of $D_\text{eff}$ by a factor {value}`growth:.0f` ({numref}`fig-washboard-diffusion`b). It is then {value}`peak:,.0f` times that of a free particle, $kT/\gamma$. The coldest and warmest curves cross at
+# Cooling by a factor {value}`cooling:.1f` raises the peak of $D_\text{eff}$ by a factor {value}`growth:.0f` ({numref}`fig-washboard-diffusion`b). It is then about {value}`peak:,.0f` times that of a free particle, $kT/\gamma$. The coldest and warmest curves cross at
 # $F$ = {value}`cross_left:.3f` and {value}`cross_right:.3f`, and the barriers predict {value}`left:.3f` and {value}`right:.3f`. The barriers depend a little on the law that is fitted: in panel (c), Kramers's changes them by up to {value}`kramers:.0f`%.
 
 # %% [markdown]
@@ -293,11 +302,15 @@ page.numbers(
 # persistent-sodium-plus-potassium neuron of {footcite:t}`izhikevich2007`,
 #
 # $$
-# C\dot V = I - g_L(V-E_L) - g_{Na}\,m_\infty(V)\,(V-E_{Na}) - g_K\,n\,(V-E_K) + \sqrt{2D}\,\xi(t), \qquad \tau_n\dot n = n_\infty(V)-n,
+# \begin{aligned}
+# C\dot V &= I - g_L(V-E_L) - g_{Na}\,m_\infty(V)\,(V-E_{Na}) \\
+# &\quad - g_K\,n\,(V-E_K) + \sqrt{2D}\,\xi(t), \\
+# \tau_n\dot n &= n_\infty(V)-n.
+# \end{aligned}
 # $$
 #
-# with sigmoids $m_\infty$ and $n_\infty$. We name the two parameter sets after the bifurcation in which their resting state ends. The third is the reduction of the Hodgkin-Huxley neuron by {footcite:t}`rinzel1985`, in which one gate $W$ both
-# opens potassium channels and closes sodium channels. Units are ms, mV, µA/cm² and mS/cm², with $C$ = 1 µF/cm².
+# The $g$ are the conductances of the leak, sodium and potassium, and the $E$ their reversal potentials. The open shares $m_\infty$ and $n_\infty$ are sigmoids, $1/(1+e^{(V_{1/2}-V)/k})$. We name the two parameter sets after the bifurcation in which their resting state ends. The third is the reduction of the Hodgkin-Huxley neuron by {footcite:t}`rinzel1985`, in which one gate $W$ both
+# opens potassium channels and closes sodium channels. Its conductances are $g_{Na}m_\infty^3(1-W)$ and $g_K(W/1.27)^4$, and we write $n$ for this gate too. Units are ms, mV, µA/cm² and mS/cm², with $C$ = 1 µF/cm².
 
 # %%
 neurons = {
@@ -306,39 +319,88 @@ neurons = {
     "Rinzel": nn.Rinzel(current=current_rinzel, D=0),
 }
 ranges = {name: theory.bistable_range(neuron) for name, neuron in neurons.items()}
-for name, neuron in neurons.items():
-    print(
-        f"{name}: bistable for I from {ranges[name][0]:.3f} to {ranges[name][1]:.3f}"
-    )
-    print(
-        "   ",
-        ", ".join(
-            f"{key} = {value:g}" for key, value in list(vars(neuron).items())[3:9]
-        ),
-    )
-    for point in theory.equilibria(neuron):
-        print(
-            f"    {point.kind} at {point.v:.1f} mV, eigenvalues {np.real_if_close(point.eigenvalues).round(3)} per ms"
-        )
+equilibria = {name: theory.equilibria(neuron) for name, neuron in neurons.items()}
 
 # %% tags=["hide-input"]
-for name, neuron in neurons.items():
+for (name, (low, high)), parameter in zip(
+    ranges.items(), ("current_saddle", "current_hopf", "current_rinzel"), strict=True
+):
     page.require(
-        ranges[name][0] < neuron.current < ranges[name][1],
-        f"the {name} neuron is bistable only for currents from {ranges[name][0]:.3f} to {ranges[name][1]:.3f}",
+        low < neurons[name].current < high,
+        f"{parameter} must lie from {low:.3f} to {high:.3f}, where the {name} neuron is bistable, got {neurons[name].current}",
     )
+
+
+def entries(neuron, *fields):
+    if not hasattr(neuron, fields[0]):
+        return ""
+    return ", ".join(f"{getattr(neuron, field):g}" for field in fields)
+
+
+def described(point):
+    first, second = point.eigenvalues
+    pair = (
+        f"{first.real:.3f} ± {abs(first.imag):.2f}i"
+        if first.imag
+        else f"{first.real:.2f}, {second.real:.2f}"
+    )
+    return [f"{point.kind} at {point.v:.1f}", pair]
+
+
+def with_minus(rows):
+    return [[row[0], *(cell.replace("-", "−") for cell in row[1:])] for row in rows]
+
+
+constants = {
+    "$g_L$, $E_L$": ("g_L", "E_L"),
+    "$g_{Na}$, $E_{Na}$": ("g_Na", "E_Na"),
+    "$g_K$, $E_K$": ("g_K", "E_K"),
+    r"$V_{1/2}$, $k$ of $m_\infty$": ("m_half", "m_slope"),
+    r"$V_{1/2}$, $k$ of $n_\infty$": ("n_half", "n_slope"),
+    r"$\tau_n$": ("tau_n",),
+}
+rows = [
+    [label, *(entries(n, *fields) for n in neurons.values())]
+    for label, fields in constants.items()
+]
+rows.append(
+    [
+        "Bistable for $I$ from",
+        *(f"{low:.2f} to {high:.2f}" for low, high in ranges.values()),
+    ]
+)
+page.table(["Neuron", *neurons], with_minus(rows))
+
+# %% [markdown]
+# Without noise, each neuron has one or three equilibria. The eigenvalues of the flow around them tell their kind: real ones of one sign make a *node*, of both signs a *saddle*, and a complex pair a *focus*.
+
+# %% tags=["hide-input"]
+page.table(
+    ["Neuron", "$I$", "Equilibrium (mV)", "Eigenvalues (1/ms)"],
+    with_minus(
+        [name, f"{neurons[name].current:g}", *described(point)]
+        for name, points in equilibria.items()
+        for point in points
+    ),
+)
+
+# %% tags=["hide-input"]
 cycles = {name: theory.limit_cycle(neuron) for name, neuron in neurons.items()}
 inner = theory.limit_cycle(neurons["Hopf"], stable=False)
 figure, axes = plots.panels(2, 3, height=4.9, height_ratios=(1.6, 1))
 frames = {}
 for (plane, course), (name, neuron) in zip(axes.T, neurons.items(), strict=True):
-    points, cycle = theory.equilibria(neuron), cycles[name]
+    points, cycle = equilibria[name], cycles[name]
     low, high = min(points[0].v, cycle.v.min()), cycle.v.max()
     v = np.linspace(low - 0.15 * (high - low), high + 0.1 * (high - low), 2000)
     frames[name] = v[[0, -1]]
     voltage_nullcline, gate_nullcline = theory.nullclines(neuron, v)
     plane.plot(
-        v, voltage_nullcline, color=plots.SIGNAL, linewidth=1, label=r"$\dot V = 0$"
+        v,
+        voltage_nullcline,
+        color=plots.SIGNAL,
+        linewidth=1,
+        label="$V$ stands still",
     )
     plane.plot(
         v,
@@ -397,7 +459,7 @@ page.figure(
     figure,
     "phase-planes",
     finding="In each neuron, two starts close together end in different states.",
-    caption="Above, the nullclines, the direction of the flow and two orbits. Filled dots are stable equilibria, and open ones unstable. Below, the voltage along the same orbits.",
+    caption="Above, the nullclines, on which one variable stands still, the direction of the flow and two orbits. Filled dots are stable equilibria, and open ones unstable. Below, the voltage along the same orbits.",
     alt="Three phase planes, each with a resting point and a closed spiking orbit, and the corresponding voltages, one decaying and one firing periodically.",
     covers=["Fig. 5", "Fig. 6", "Fig. 9", "Fig. 10", "Fig. 15", "Fig. 16"],
 )
@@ -431,7 +493,7 @@ for name, (section, parameter, end, numbers) in quoted.items():
     )
     page.claim(
         f"Sec. {section}",
-        f"rest is lost at I ≈ {end}",
+        f"the {name} neuron's rest is lost at I ≈ {end}",
         ranges[name][1],
         agrees=rounds_to(ranges[name][1], end),
         uses=[],
@@ -457,7 +519,7 @@ leverage = np.abs(
 )
 page.claim(
     "Sec. 2.3.1",
-    "Rinzel's nullcline is singular at 10 mV",
+    "the voltage nullcline of Rinzel's neuron is singular at 10 mV",
     v[leverage.argmin()],
     agrees=rounds_to(v[leverage.argmin()], "10"),
     expect="corrected",
@@ -470,7 +532,7 @@ page.numbers(
 )
 
 # %% [markdown] tags=["published"]
-# The neurons spike at {value}`rate_sadd:.0f`, {value}`rate_Hopf:.0f` and {value}`rate_Rinz:.0f` Hz ({numref}`fig-phase-planes`).
+# Spiking is a closed orbit, the *cycle* ({numref}`fig-phase-planes`). On it the saddle-node neuron fires at {value}`rate_sadd:.0f` Hz, the Hopf neuron at {value}`rate_Hopf:.0f` Hz and Rinzel's at {value}`rate_Rinz:.0f` Hz.
 
 # %% [markdown]
 # The saddle-node neuron and Rinzel's are built alike. A stable node is the resting state, the cycle surrounds an unstable point, and a saddle lies between them. As the current rises, node and saddle merge. As it falls, the cycle
@@ -596,7 +658,9 @@ axes[1].plot(
     color=plots.EXACT,
     linewidth=1,
 )
-t, tip = np.linspace(0, 22 / inner.rate, 4000), inner.v.argmax()
+# Near the bifurcation the focus is barely damped, and the cycle repels as weakly.
+turns = np.clip(1.1 / -equilibria["Hopf"][0].eigenvalues[0].real, 22, 200)
+t, tip = np.linspace(0, turns / inner.rate, int(180 * turns)), inner.v.argmax()
 for nudge, colour in ((0.05, SPIKING), (-0.05, REST)):
     axes[2].plot(
         t,
@@ -611,7 +675,7 @@ page.figure(
     figure,
     "unstable-cycle",
     finding="An orbit that starts beside the unstable cycle follows it for several turns, and then leaves.",
-    caption="(a) The two cycles of the Hopf neuron, and (b) the voltage on the unstable one. (c) Starts 0.05 mV outside and inside it.",
+    caption="(a) The two cycles of the Hopf neuron, and (b) the voltage on the unstable one, which is dashed. (c) Starts 0.05 mV outside and inside it.",
     alt="A small dashed oval inside the large spiking cycle, its small oscillation in time, and two voltage traces that begin alike and end in spiking and in rest.",
     covers=["Fig. 12", "Fig. 13"],
 )
@@ -714,7 +778,8 @@ print(ratio[theory.two_state(1, ratio, 1).log_diffusion.argmax()].round(2))
 # **2. A real barrier.** The locked state does have a potential. Compute the height of its barrier, and compare it with the fitted $\Delta U_-$.
 
 # %% tags=["solution"]
-# From the well at arcsin F to the crest at pi - arcsin F.
+# From the well at arcsin F to the crest at pi - arcsin F. We print the fitted barrier over
+# this one, for each force; at weak noise the ratio tends to 1.
 height = 2 * np.sqrt(1 - tilts**2) - tilts * (np.pi - 2 * np.arcsin(tilts))
 print((fit.to_spiking.height / height).round(2))
 
