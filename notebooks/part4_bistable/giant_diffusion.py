@@ -21,7 +21,7 @@
 # %% [markdown]
 # # Giant diffusion
 #
-# Do the three neurons of the [last chapter](bistability.ipynb) show giant diffusion? {footcite:t}`kullmann2020` answered by simulation. But the effect lives where switches are rare, and so each curve took up to a week.
+# Do the three neurons of the [last chapter](bistability.ipynb) show giant diffusion? {footcite:t}`kullmann2020` answered by simulation. But the effect lives where switches are rare, and so a single run could take a week.
 #
 # We solve a linear equation instead, in seconds a point, and use simulation only to check it. All three neurons show the effect. On the way we find that a time step which looks safe moves the results of one of them.
 
@@ -56,16 +56,34 @@ from noisyneuron.compendium import plots
 from noisyneuron.compendium.page import Page, rounds_to
 
 page = Page("giant_diffusion", globals(), work="kullmann")
-page.require_positive("euler_step")
-for ends in (range_saddle, range_hopf, range_rinzel):
-    page.require(
-        len(ends) == 2 and ends[0] < ends[1],
-        f"a range must be two ascending currents, got {ends}",
-    )
-for noises in (noise_saddle, noise_hopf, noise_rinzel):
+page.require_positive("euler_step", "g_K_saddle")
+for key, make, ends, noises in (
+    (
+        "saddle",
+        partial(nn.SodiumPotassium.saddle_node, g_K=g_K_saddle),
+        range_saddle,
+        noise_saddle,
+    ),
+    ("hopf", nn.SodiumPotassium.hopf, range_hopf, noise_hopf),
+    ("rinzel", nn.Rinzel, range_rinzel, noise_rinzel),
+):
     page.require(
         len(noises) >= 3 and np.all(np.diff([0, *noises]) > 0),
-        f"give at least 3 positive, ascending noise intensities, not {noises}",
+        f"noise_{key} must be at least 3 positive, ascending values, got {noises}",
+    )
+    if page.published:
+        continue
+    try:
+        low, high = theory.bistable_range(make(current=0, D=0))
+    except ValueError:
+        raise ValueError(
+            f"no current makes the neuron bistable at g_K_saddle={g_K_saddle}"
+        ) from None
+    page.require(
+        len(ends) == 2 and low < ends[0] < ends[1] < high,
+        f"range_{key} must be two ascending currents from {low:.3f} to {high:.3f}, where the neuron is bistable"
+        + f" with g_K_saddle={g_K_saddle}" * (key == "saddle")
+        + f", got {ends}",
     )
 page.require(currents >= 3, f"currents must be at least 3, got {currents}")
 USES = {
@@ -82,46 +100,51 @@ warnings.simplefilter("ignore", measure.TooFewSwitches)
 # Let $N(t)$ be the number of spikes up to the time $t$. Over long times its mean and its variance both grow in proportion to $t$:
 #
 # $$
-# r = \lim\frac{\langle N\rangle}{t}, \qquad D_\text{eff} = \lim\frac{\operatorname{Var}N}{2t}, \qquad F = \lim\frac{\operatorname{Var}N}{\langle N\rangle} = \frac{2D_\text{eff}}{r}.
+# \begin{gathered}
+# r_0 = \lim_{t\to\infty}\frac{\langle N\rangle}{t}, \qquad D_\text{eff} = \lim_{t\to\infty}\frac{\operatorname{Var}N}{2t}, \\
+# F = \lim_{t\to\infty}\frac{\operatorname{Var}N}{\langle N\rangle} = \frac{2D_\text{eff}}{r_0}.
+# \end{gathered}
 # $$
 #
-# The *Fano factor* $F$ is 1 for a Poisson process and far less for a regular neuron.
+# The *Fano factor* $F$ is 1 for a Poisson process and far less for a regular neuron. As for the particle, a *critical current* is one at which the curves of different noise intensities cross. A burst ends at the rate $r_+$, and a pause at the rate $r_-$.
 #
 # ## Counting without simulating
 #
-# Ask a backward question. If the neuron starts in the state $(V,n)$, how many *more* spikes than average will it ever fire? Call this surplus $u(V,n)$. Deep in the resting state it is large and negative, and on the cycle positive.
+# Ask a backward question. If the neuron starts in the state $(V,n)$, how many *more* spikes than average will it ever fire? Call this surplus $u(V,n)$. It is negative at rest, and positive on the cycle.
 #
-# In a short time the neuron fires $j\,dt$ spikes where the average is $r\,dt$, and moves to a state with a new surplus. The expected change of any function of the state is given by the *generator*
-# $L = f\,\partial_V + (D/C^2)\,\partial_V^2 + g\,\partial_n$, where $f$ and $g$ are the two noiseless velocities. The books must balance, so
+# In a short time the neuron fires $j\,dt$ spikes, where $j(V,n)$ is the flux through the level of the gate that counts as a spike. It also moves to a new state, and its surplus changes on average by $Lu\,dt$. Here
+# $L = f\,\partial_V + (D/C^2)\,\partial_V^2 + g\,\partial_n$ is the *generator*, the adjoint of the Fokker-Planck operator, and $f$ and $g$ are $\dot V$ and $\dot n$ without noise. The surplus now is what was just gained plus what is
+# still to come, $u = (j-r_0)\,dt + u + Lu\,dt$. So
 #
 # $$
-# Lu = r - j, \qquad \langle u\rangle = 0 .
+# Lu = r_0 - j, \qquad \langle u\rangle = 0 ,
 # $$ (eq-surplus)
 #
-# Here $j$ is the flux through the level of the gate that counts as a spike, and $\langle\cdot\rangle$ is the stationary mean. The equation can be solved only if $r=\langle j\rangle$, which gives the rate.
+# where $\langle\cdot\rangle$ is the stationary mean. The mean of $Lu$ vanishes for any $u$, so there is a solution only if $r_0=\langle j\rangle$. That gives the rate.
 #
-# The variance of the count is the sum of all covariances between spikes. Each spike contributes itself, and twice the surplus that follows it. And a small extra current pushes every state along $V$, which changes its surplus. So
+# The variance of the count is the sum of all covariances between spikes. Each spike contributes 1 with itself, the surplus that follows it with the later spikes, and as much again with the earlier ones. And a small extra current $dI$ moves every state along $V$ at the speed $dI/C$, which adds to its surplus. So
 #
 # $$
-# D_\text{eff} = \frac r2 + r\,\langle u\rangle_\text{at a spike}, \qquad \frac{dr}{dI} = \frac1C\,\langle\partial_Vu\rangle .
+# \begin{aligned}
+# D_\text{eff} &= \frac{r_0}2 + r_0\,\langle u\rangle_\text{at a spike}, \\
+# \frac{dr_0}{dI} &= \frac1C\,\langle\partial_Vu\rangle .
+# \end{aligned}
 # $$
 #
-# One linear solve gives all three, however rare the switches are. The slowest eigenvalue of $L$ is $-(r_++r_-)$, and its eigenfunction tells the two rates apart.
+# One linear solve gives all three, however rare the switches are. The slowest nonzero eigenvalue of $L$ is $-(r_++r_-)$. Its eigenfunction is nearly constant within each state, with values in the ratio $r_+:-r_-$, and so tells the two rates apart.
 #
-# The difficulty is that the gate has no noise. A simple upwind scheme smears it as if it had, and rates of the size $e^{-\Delta U/D}$ then come out wrong by large factors, while looking entirely plausible. `theory.count_statistics` uses elements of high order,
+# The difficulty is that the gate has no noise. Simple finite differences smear it as if it had, and rates of the size $e^{-\Delta U/D}$ then come out wrong by large factors, while looking entirely plausible. `theory.count_statistics` uses elements of high order,
 # moves them to where the last grid made its errors, and refines until two grids agree. Where they never do, it refuses.
 
 # %%
 found = theory.count_statistics(nn.SodiumPotassium.saddle_node(current=0.08, D=0.45))
-print(
-    f"r = {HZ * found.rate:.1f} Hz, F = {found.fano:.0f}, last change {found.error:.2%}"
-)
-print(
-    f"a burst lasts {1 / found.to_rest / 1000:.1f} s, and a pause {1 / found.to_spiking / 1000:.1f} s"
-)
+print(f"rate {HZ * found.rate:.1f} Hz, Fano factor {found.fano:.0f}")
+print(f"a burst lasts {1 / (HZ * found.to_rest):.1f} s")
+print(f"a pause lasts {1 / (HZ * found.to_spiking):.1f} s")
+print(f"the last two grids differ by {found.error:.2%}")
 
 # %% [markdown]
-# Now the draft's whole range of current and noise. Its table is cut off, so the ranges are those of the author's files {footcite:p}`kullmann2020files`.
+# Now a whole range of currents and noise intensities. The draft's table of them is cut off, so our default ranges are those of the author's files {footcite:p}`kullmann2020files`.
 
 # %%
 families = {
@@ -149,9 +172,9 @@ solved = dict(zip(everything, compute.sweep(solve, everything, backend), strict=
 # %% [markdown]
 # ### The check
 #
-# We simulate with Heun's method, wherever our budget of steps holds at least 200 bursts. To estimate $D_\text{eff}$, count spikes in windows several times longer than the memory $1/(r_++r_-)$, and see how the variance *across* windows grows from one window to two.
+# We simulate with Heun's method, at a selection of the points that switch often enough for our budget of steps. To estimate $D_\text{eff}$, count spikes in windows several times longer than the memory $1/(r_++r_-)$, and see how the variance *across* windows grows from one window to two.
 #
-# The draft's formula takes the variance *along* time instead, within one segment. That measures the growth of the mean, and gives $r^2T/36$ for a segment of length $T$. Its results match ours, so the slip is presumably only in the text.
+# The draft's formula takes the variance *along* time instead, within one segment. That measures the growth of the mean, and gives $r_0^2T/36$ for a segment of length $T$. Its results match ours, so the slip is presumably only in the text.
 
 
 # %%
@@ -175,6 +198,14 @@ def simulated(task):
 
 
 # %% tags=["hide-input"]
+for name, table in models.items():
+    for model in table.flat:
+        page.require(
+            0 < solved[model].to_rest * solved[model].to_spiking < np.inf,
+            f"at I = {model.current:g} and D = {model.D:g} one state does not last; narrow {USES[name][0]} or lower {USES[name][1]}",
+        )
+
+
 def memory(model):
     return 1 / (solved[model].to_rest + solved[model].to_spiking)
 
@@ -287,7 +318,7 @@ for (spread, fano, rate), (name, table) in zip(axes.T, models.items(), strict=Tr
                 0.03 * expected,
             )
 for panel, label in zip(
-    axes[:, 0], (r"$D_\mathrm{eff}$ (1/s)", "$F$", "$r$ (Hz)"), strict=True
+    axes[:, 0], (r"$D_\mathrm{eff}$ (1/s)", "$F$", "$r_0$ (Hz)"), strict=True
 ):
     panel.set_ylabel(label)
 plots.letter(axes)
@@ -336,7 +367,7 @@ for name, where, field, row, least, most in (
     ("Rinzel", "Fig. 27", "fano", 0, 5, 5),
 ):
     span, what = decades(name, field, row), {"diffusion": "D_eff", "fano": "F"}[field]
-    quoted = f"{what} spans {least if least == most else f'{least} to {most}'} decades at D = {models[name][row, 0].D:g}"
+    quoted = f"the {name} neuron's {what} spans {least if least == most else f'{least} to {most}'} decades at D = {models[name][row, 0].D:g}"
     seen = where == "Fig. 20" or row == -1
     claim(
         name,
@@ -392,10 +423,10 @@ by_theory = np.diff(
 claim(
     "Rinzel",
     "Sec. 3.1.3",
-    "F decreases left of the critical current",
+    "the Fano factor of Rinzel's neuron decreases left of the critical current",
     lift,
     lift < 1,
-    "The factor by which the weakest noise raises it at the lowest current; the two-state formula agrees.",
+    "The factor by which it grows from the strongest noise to the weakest, at the lowest current; the two-state formula agrees. The two sides seem to be exchanged.",
     confirmed=by_theory > 0,
     expect="corrected",
 )
@@ -415,13 +446,13 @@ poisson = np.cumsum(
 printed = np.mean(np.var(poisson / np.sqrt(2 * np.arange(1, 10_001)), axis=1))
 page.claim(
     "Sec. 2.6.1",
-    "the printed sum estimates D_eff",
+    "D_eff is the variance of N(t)/√(2t) along a segment, averaged over the segments",
     printed / 0.0325,
     agrees=abs(printed / 0.0325 - 1) < 0.3,
     confirmed=abs(printed / (0.065**2 * 10_000 / 36) - 1) < 0.1,
     expect="corrected",
     uses=[],
-    note="Its ratio to the true value for a Poisson train of 65 Hz in segments of 10 s. It matches r²T/36.",
+    note="Its ratio to the true value for a Poisson train of 65 Hz in segments of 10 s. It matches r²T/36, for the rate r and the length T. The variance must be taken across the segments.",
 )
 page.numbers(
     **{f"right_{name[:4]}": value for name, value in right.items()},
@@ -444,7 +475,7 @@ page.numbers(
 # {value}`right_sadd:.3f`, and the Hopf neuron from {value}`left_Hopf:.2f` to {value}`right_Hopf:.2f`. At the weakest noise, the Fano factor of the first falls from {value}`fano:,.0f` to {value}`least_fano:.3f` within its bistable range. The same neuron is far less
 # reliable than a Poisson process at one current, and nearly a clock at another.
 #
-# The Fano factor has only the *right* critical current. On the left the neuron mostly rests, and fires rare bursts. $F$ is then about twice the number of spikes in a burst, and weaker noise always makes bursts longer. $D_\text{eff}$ falls there only because the bursts become rare.
+# The Fano factor has only the right-hand critical current. On the left the neuron mostly rests, and fires rare bursts. $F$ is then about twice the number of spikes in a burst, and weaker noise always makes bursts longer. $D_\text{eff}$ falls there only because the bursts become rare.
 #
 # Rinzel's neuron has a sharp crossing at {value}`right_Rinz:.1f`, but no common one on the left, and its peak moves with the noise. Its noise is not weak: at the highest current it raises the rate from the cycle's {value}`cycle:.0f` Hz to {value}`noisy:.0f` Hz.
 
@@ -470,7 +501,15 @@ def started(task):
     ), long.duration
 
 
-row = models["Rinzel"][-1, : max(currents // 2 + 1, 2)]
+row = [
+    model
+    for model in models["Rinzel"][-1, : currents // 2 + 1]
+    if 512 * memory(model) / nn.default_step(model) < max(steps, 1e9)
+]
+page.require(
+    len(row) > 0,
+    f"at D = {noise_rinzel[-1]:g} Rinzel's neuron switches too rarely to simulate; raise the last of noise_rinzel",
+)
 figure, axes = plots.panels(1, 3, height=2.5, sharex=True)
 shown, curve = fine["Rinzel"] <= row[-1].current + 0.3, curves["Rinzel"][-1]
 for panel, values in zip(
@@ -508,7 +547,7 @@ for k, (start, colour) in enumerate(
 for panel, title, label in zip(
     axes,
     ("one memory time", "long runs", "long runs"),
-    ("$r$ (Hz)", "$r$ (Hz)", r"$D_\mathrm{eff}$ (1/s)"),
+    ("rate (Hz)", "rate (Hz)", r"$D_\mathrm{eff}$ (1/s)"),
     strict=True,
 ):
     panel.set(title=title, xlabel=CURRENT, ylabel=label)
@@ -531,7 +570,7 @@ page.figure(
 #
 # The draft uses Euler's method, and picks its step by simulating the noiseless cycle until the spike count stops changing. For the Hopf neuron that gives 0.005 ms {footcite:p}`kullmann2020files`, at which the period is right to a part in a thousand. Is that enough?
 #
-# Near the focus, a step of Euler's method multiplies the distance by $|1+\lambda\,dt|$, where the true flow has $|e^{\lambda\,dt}|$. For $\lambda=-\gamma+i\omega$ this lowers the damping from $\gamma$ to $\gamma-\omega^2dt/2$. The focus rings fast and is
+# Near the focus, a step of Euler's method multiplies the distance by $|1+\lambda\,dt|$, where the true flow has $|e^{\lambda\,dt}|$. For its eigenvalue $\lambda=-\gamma+i\omega$ this lowers the damping from $\gamma$ to $\gamma-\omega^2dt/2$. The focus rings fast and is
 # barely damped, so that small term matters. To first order, Euler's method solves a *different* neuron exactly: one that feels the velocity of half a step earlier. We can hand that neuron to the solver.
 
 
@@ -604,72 +643,63 @@ axes[0].legend(loc="upper left", borderaxespad=0)
 
 weak, strong = noise_hopf[1], noise_hopf[-1]
 nodes = np.linspace(44.6, 46.4, min(currents, 5))
+focus = theory.equilibria(replace(quiet["Hopf"], current=nodes[-1]))[0].eigenvalues[0]
+longest = -1.4 * focus.real / focus.imag**2
+page.require(
+    euler_step < longest,
+    f"euler_step must be below {longest:.3f} ms, or the Hopf neuron's rest has hardly any damping left, got {euler_step}",
+)
 between = np.linspace(nodes[0], nodes[-1], 600)
 places = [(current, D) for D in (weak, strong) for current in nodes]
 shifted = [
     theory.interpolate_statistics(nodes, row, between)
     for row in np.reshape(compute.sweep(solved_for_euler, places, backend), (2, -1))
 ]
-tasks = [
-    (current, strong, method)
-    for method in ("euler", "heun")
-    for current in (45.0, 45.5, 46.0)
-] + [(45.5, 0.3, "euler"), (45.5, 0.3, "heun")]
-rates = measure.stack(compute.sweep(dwell_rates, enumerate(tasks), backend))
-for k, (label, colour, at, pair) in enumerate(
+probes = np.array([45.0, 45.5, 46.0])
+tasks = []
+for method, label, colour, at, pair in (
+    ("euler", "Euler", plots.SECOND_ORDER, between, shifted),
     (
-        ("Euler", plots.SECOND_ORDER, between, shifted),
-        (
-            "Heun, and exact",
-            plots.EXACT,
-            fine["Hopf"],
-            [curves["Hopf"][1], curves["Hopf"][-1]],
-        ),
-    )
+        "heun",
+        "Heun, and exact",
+        plots.EXACT,
+        fine["Hopf"],
+        [curves["Hopf"][1], curves["Hopf"][-1]],
+    ),
 ):
-    for column, field in enumerate(("to_rest", "to_spiking")):
-        axes[1].semilogy(
-            at,
-            HZ * getattr(pair[1], field),
-            color=colour,
-            label=None if column else label,
-        )
-        plots.points(
-            axes[1],
-            (45.0, 45.5, 46.0),
-            rates[3 * k : 3 * k + 3, column].scaled(HZ),
-            colour,
-        )
+    near = (at >= nodes[0]) & (at < nodes[-1] + 0.5)
+    exact = np.array([pair[1].to_rest, pair[1].to_spiking])
+    for values, name in zip(exact, (label, None), strict=True):
+        axes[1].semilogy(at[near], HZ * values[near], color=colour, label=name)
     for curve, style in zip(pair, ("-", "--"), strict=True):
-        axes[2].semilogy(at, HZ * curve.diffusion, style, color=colour)
-    expected = np.transpose(
-        [
-            np.interp((45.0, 45.5, 46.0), at, getattr(pair[1], field))
-            for field in ("to_rest", "to_spiking")
-        ]
-    )
-    page.compare(
-        f"Switching rates, {label.split(',')[0]}",
-        rates[3 * k : 3 * k + 3],
-        expected,
-        0.15 * expected,
-    )
-axes[1].set(
-    xlabel=CURRENT, ylabel="switching rates (1/s)", xlim=(44.6, 46.6), ylim=(0.02, 20)
-)
-axes[2].set(
-    xlabel=CURRENT,
-    ylabel=r"$D_\mathrm{eff}$ (1/s)",
-    xlim=(44.6, 46.9),
-    ylim=(10, None),
-)
+        axes[2].semilogy(at[near], HZ * curve.diffusion[near], style, color=colour)
+    for current in probes[(probes >= at[0]) & (probes <= at[-1])]:
+        expected = np.array([np.interp(current, at, values) for values in exact])
+        # Even the shortest simulation, of 320 s in all, must hold some bursts.
+        if np.sum(1 / expected) < 32_000:
+            tasks.append(((current, strong, method), colour, expected))
+settings = [task[0] for task in tasks] + [(45.5, 0.3, "euler"), (45.5, 0.3, "heun")]
+rates = measure.stack(compute.sweep(dwell_rates, enumerate(settings), backend))
+for k, ((current, _, _), colour, _) in enumerate(tasks):
+    plots.points(axes[1], [current] * 2, rates[k].scaled(HZ), colour)
+for method in ("euler", "heun"):
+    if mine := [k for k, task in enumerate(tasks) if task[0][2] == method]:
+        expected = np.array([tasks[k][2] for k in mine])
+        page.compare(
+            f"Switching rates, {method.title()}",
+            rates[mine],
+            expected,
+            0.15 * expected,
+        )
+axes[1].set(xlabel=CURRENT, ylabel=r"$r_+$, $r_-$ (1/s)")
+axes[2].set(xlabel=CURRENT, ylabel=r"$D_\mathrm{eff}$ (1/s)")
 plots.legend_below(figure, axes[1])
 plots.letter(axes)
 page.figure(
     figure,
     "euler-shift",
     finding="A step that gets the period right still shifts the Hopf neuron's results along the current.",
-    caption=f"(a) The relative error of the noiseless count. (b) The Hopf neuron at D = {strong:g}, with Euler's step of {euler_step:g} ms. Points are simulations, and lines the solver's results for the true "
+    caption=f"(a) The relative error of the noiseless count. (b) The Hopf neuron at D = {strong:g}, with Euler's step of {euler_step:g} ms. The rate to rest falls with the current, and that to spiking rises. Points are simulations, and lines the solver's results for the true "
     f"neuron and for the one that Euler's method sees. The check allows 15%, since brief stays depend on how a state is defined. (c) Diffusion at D = {weak:g} and, dashed, {strong:g}.",
     alt="Errors of the period fall with the step, faster for Heun's method. The switching rates and the diffusion curves of Euler's method are those of the exact neuron, moved to lower currents.",
     covers=["Fig. 19"],
@@ -691,7 +721,7 @@ page.claim(
         np.abs(dwell[0] / stored - 1) < 0.15 + 3 * rates.error[-2] * dwell[0]
     ),
     expect="corrected",
-    note=f"By Heun's method. Euler's at the author's step gives {dwell[0, 1]:.0f} ms, and bursts of {dwell[0, 0]:.0f} ms where the files have 3332.",
+    note=f"In ms, by Heun's method. Euler's at the author's step gives {dwell[0, 1]:.0f} ms, and bursts of {dwell[0, 0]:.0f} ms where the files have 3332.",
 )
 page.claim(
     "Author's files",
@@ -702,7 +732,7 @@ page.claim(
     agrees=rounds_to(true_right, "46.1"),
     confirmed=abs(euler_right - 46.1) < 0.1,
     expect="corrected",
-    note=f"The neuron that Euler's method sees has {euler_right:.2f}.",
+    note=f"From the Fokker-Planck equation. With the error of Euler's method at the author's step built in, it gives {euler_right:.2f}.",
 )
 focus = theory.equilibria(quiet["Hopf"])[0].eigenvalues[0]
 page.numbers(
@@ -718,7 +748,7 @@ page.numbers(
 
 # %% [markdown] tags=["published"]
 # At $I=45.5$ the period is off by {value}`period:.2f`%, but the focus loses {value}`lost:.0f`% of its damping. With $D=0.3$, Euler's method gives pauses of {value}`euler_pause:.2f` s and bursts of {value}`euler_burst:.1f` s, close to the author's stored results. Heun's gives
-# {value}`heun_pause:.1f` s and {value}`heun_burst:.1f` s: the two states have changed places. The right critical current moves from {value}`true_right:.2f` to {value}`euler_right:.2f` ({numref}`fig-euler-shift`).
+# {value}`heun_pause:.1f` s and {value}`heun_burst:.1f` s: the two states have changed places. The right-hand crossing of the curves in panel (c) moves from {value}`true_right:.2f` to {value}`euler_right:.2f` ({numref}`fig-euler-shift`).
 #
 # None of the draft's conclusions depends on this, and its step for the saddle-node neuron is ten times shorter. The lesson is general, though. A switching rate is an exponential, so test a step on the rates themselves.
 
@@ -726,7 +756,7 @@ page.numbers(
 # ## Summary
 #
 # - One linear equation, {eq}`eq-surplus`, gives the rate, its slope and the diffusion of the count, at a cost that does not grow with the waiting times.
-# - All three neurons show giant diffusion. The Fano factor has only one critical current, the right one.
+# - All three neurons show giant diffusion. The Fano factor has only one critical current, the right-hand one.
 # - A simulation must outlast the memory of its first state, and a good period does not prove a good time step.
 #
 # The solver has its own limit: as the noise falls it needs ever finer grids. The [next chapter](two_state.ipynb) goes beyond it.
@@ -742,7 +772,8 @@ page.checks()
 # **1. Spikes in a burst.** Show that rare bursts with an exponentially distributed number of spikes have a Fano factor of twice their mean number. Test it at the lowest current.
 
 # %% tags=["solution"]
-# For bursts at Poisson times, F is the mean square of their size over its mean.
+# For bursts at Poisson times, F is the mean square of their size over its mean,
+# and an exponential's mean square is twice its squared mean.
 found = solved[models["saddle-node"][-1, 0]]
 print(
     f"F = {found.fano:.0f}, and twice the burst is {2 * found.burst_rate / found.to_rest:.0f}"
