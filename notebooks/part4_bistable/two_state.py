@@ -26,6 +26,8 @@
 #
 # Then comes the question that motivates {footcite:t}`kullmann2020`. Near the critical current the noise of the spike count changes by orders of magnitude. Does a weak signal come through that much better? The draft treats one neuron in full, and leaves the sections on the other two, and its conclusions, as
 # headings. We treat all three alike.
+#
+# We find that two rates explain the diffusion until pauses become very rare. The signal does gain by orders of magnitude past the critical current, but only because switching no longer buries it.
 
 # %% tags=["parameters"]
 # fmt: off
@@ -59,16 +61,34 @@ from noisyneuron.compendium import plots
 from noisyneuron.compendium.page import Page, rounds_to
 
 page = Page("two_state", globals(), work="kullmann")
-page.require_positive("weaker")
-for ends in (range_saddle, range_hopf, range_rinzel):
-    page.require(
-        len(ends) == 2 and ends[0] < ends[1],
-        f"a range must be two ascending currents, got {ends}",
-    )
-for noises in (noise_saddle, noise_hopf, noise_rinzel):
+page.require_positive("weaker", "g_K_saddle")
+for key, make, ends, noises in (
+    (
+        "saddle",
+        partial(nn.SodiumPotassium.saddle_node, g_K=g_K_saddle),
+        range_saddle,
+        noise_saddle,
+    ),
+    ("hopf", nn.SodiumPotassium.hopf, range_hopf, noise_hopf),
+    ("rinzel", nn.Rinzel, range_rinzel, noise_rinzel),
+):
     page.require(
         len(noises) >= 3 and np.all(np.diff([0, *noises]) > 0),
-        f"give at least 3 positive, ascending noise intensities, not {noises}",
+        f"noise_{key} must be at least 3 positive, ascending values, got {noises}",
+    )
+    if page.published:
+        continue
+    try:
+        low, high = theory.bistable_range(make(current=0, D=0))
+    except ValueError:
+        raise ValueError(
+            f"no current makes the neuron bistable at g_K_saddle={g_K_saddle}"
+        ) from None
+    page.require(
+        len(ends) == 2 and low < ends[0] < ends[1] < high,
+        f"range_{key} must be two ascending currents from {low:.3f} to {high:.3f}, where the neuron is bistable"
+        + f" with g_K_saddle={g_K_saddle}" * (key == "saddle")
+        + f", got {ends}",
     )
 page.require(currents >= 3, f"currents must be at least 3, got {currents}")
 USES = {
@@ -105,6 +125,12 @@ models = {
 everything = [model for table in models.values() for model in table.flat]
 solve = partial(theory.count_statistics, tolerance=tolerance)
 solved = dict(zip(everything, compute.sweep(solve, everything, backend), strict=True))
+for name, table in models.items():
+    for model in table.flat:
+        page.require(
+            0 < solved[model].to_rest * solved[model].to_spiking < np.inf,
+            f"at I = {model.current:g} and D = {model.D:g} one state does not last; narrow {USES[name][0]} or lower {USES[name][1]}",
+        )
 tables = {
     name: [[solved[model] for model in row] for row in table]
     for name, table in models.items()
@@ -141,6 +167,16 @@ def first(values):
     return values[0] if len(values) else np.nan
 
 
+# The extrapolations: a factor below the weakest solved noise, and how it is drawn.
+WEAKER = {
+    factor: {"color": str(grey), "label": "$D_1$" + f" / {factor:g}" * (factor != 1)}
+    for factor, grey in zip(
+        sorted([1, *weaker]), np.linspace(0.7, 0, len(weaker) + 1), strict=True
+    )
+}
+WEAKEST = f"D₁ = {noise_saddle[0]:g}, {noise_hopf[0]:g} and {noise_rinzel[0]:g}"
+
+
 # %% [markdown]
 # ## Are there just two states?
 #
@@ -167,6 +203,12 @@ balanced = {
     )
     for name, table in models.items()
 }
+for name, model in balanced.items():
+    slower = min(solved[model].to_rest, solved[model].to_spiking)
+    page.require(
+        slower * nn.default_step(model) > 1e-7,
+        f"switches are too rare to simulate; change {' or '.join(USES[name])}",
+    )
 records = {name: stays(model) for name, model in balanced.items()}
 
 # %% tags=["hide-input"]
@@ -230,7 +272,7 @@ page.figure(
 # %% [markdown]
 # ## Effective barriers
 #
-# Next, how do the rates depend on the noise? We fit $r_\pm = r_{0,\pm}\,e^{-\Delta U_\pm/D}$ at each current. To keep a test in hand, we also fit without the weakest noise, and will predict it.
+# Next, how do the rates depend on the noise? We fit $r_\pm = k_\pm\,e^{-\Delta U_\pm/D}$ at each current, for a prefactor and a barrier. To keep a test in hand, we also make a *blind* fit without the weakest noise, and will use it to predict that noise.
 
 # %%
 fits = {
@@ -251,7 +293,8 @@ edges = {
 for (rates, arrhenius, barriers), (name, fit) in zip(
     axes.T, fits.items(), strict=True
 ):
-    inside, outside = list(models[name][-1]).index(balanced[name]), currents - 2
+    inside = list(models[name][-1]).index(balanced[name])
+    outside = currents - 1 if inside == currents - 2 else currents - 2
     D = np.linspace(noises[name][0], noises[name][-1], 30)
     for (field, (colour, sign)), style in zip(
         STATES.items(), ("-", "--"), strict=True
@@ -306,7 +349,7 @@ for (rates, arrhenius, barriers), (name, fit) in zip(
     )
 for panel, label in zip(
     axes[:, 0],
-    (r"$r_+$, $r_-$ (1/s)", r"$r_+$, $r_-$ (1/s)", r"$\Delta U$ (units of $D$)"),
+    (r"$r_+$, $r_-$ (1/s)", r"$r_+$, $r_-$ (1/s)", r"barrier $\Delta U$"),
     strict=True,
 ):
     panel.set_ylabel(label)
@@ -316,8 +359,8 @@ page.figure(
     figure,
     "barriers",
     finding="The rates follow Arrhenius's law, with barriers that change steadily with the current.",
-    caption="(a–c) The rates to rest, solid, and to spiking, dashed; darker is less noise. Points are the simulations above. (d–f) The rates inside and outside giant diffusion, with their fits. "
-    "(g–i) The barriers, and twice them dotted. Vertical lines mark where one is twice the other.",
+    caption="(a–c) The rates to rest, solid, and to spiking, dashed; darker is less noise. Points are the simulations above. (d–f) The rates at two currents, with their fits. "
+    "(g–i) The barriers, which have the unit of D, and twice them dotted. Vertical lines mark where one is twice the other.",
     alt="Switching rates that fall and rise with the current and cross, straight lines against the inverse noise, and two barriers of which one rises as the other falls.",
     covers=[
         "Fig. 31",
@@ -385,7 +428,7 @@ page.numbers(
 
 # %% [markdown] tags=["published"]
 # For the saddle-node neuron no rate is more than {value}`misfit:.0f`% from its fit ({numref}`fig-barriers`). One barrier is twice the other at $I$ = {value}`left_sadd:.3f` and {value}`right_sadd:.3f`. Kramers's law, with a power of $D$ in front, moves the second only to {value}`kramers_right:.3f`.
-# The right critical currents of the three neurons come out as {value}`right_sadd:.3f`, {value}`right_Hopf:.2f` and {value}`right_Rinz:.1f`, and the exact curves cross at {value}`seen_sadd:.3f`, {value}`seen_Hopf:.2f` and {value}`seen_Rinz:.1f`.
+# The right-hand critical currents of the three neurons come out as {value}`right_sadd:.3f`, {value}`right_Hopf:.2f` and {value}`right_Rinz:.1f`, and the exact curves cross at {value}`seen_sadd:.3f`, {value}`seen_Hopf:.2f` and {value}`seen_Rinz:.1f`.
 
 # %% [markdown]
 # ## Predicting the diffusion
@@ -426,33 +469,16 @@ for column, name in zip(axes.T, models, strict=True):
                 ":",
                 color=colour,
             )
-    for factor, colour in zip(
-        (1, *weaker),
-        ["#bbbbbb", "#888888", "#555555", "black"] * len(weaker),
-        strict=False,
-    ):
+    for factor, style in WEAKER.items():
         predicted = fits[name].predict(at, noises[name][0] / factor)
-        column[2].plot(
-            at,
-            decades(predicted.log_diffusion) + 3,
-            color=colour,
-            label=f"{noises[name][0] / factor:g}",
-        )
-        column[3].plot(at, decades(predicted.log_fano), color=colour)
+        column[2].plot(at, decades(predicted.log_diffusion) + 3, **style)
+        column[3].plot(at, decades(predicted.log_fano), **style)
     for panel in column[2:]:
-        panel.set_ylim(-0.8 * panel.get_ylim()[1], None)
+        bottom, top = panel.get_ylim()
+        panel.set_ylim(max(bottom, min(-0.8 * top, top - 20)), top)
         for edge in edges[name]:
             panel.axvline(edge, color=plots.GUIDE, linewidth=0.6)
     column[0].set_title(name)
-    column[2].legend(
-        title="$D$",
-        loc="lower center",
-        handlelength=1,
-        labelspacing=0.1,
-        borderaxespad=0,
-        fontsize=7.5,
-        title_fontsize=7.5,
-    )
     column[3].set_xlabel(CURRENT)
 for panel, label in zip(
     axes[:, 0],
@@ -465,12 +491,14 @@ for panel, label in zip(
     strict=True,
 ):
     panel.set_ylabel(label)
+plots.legend_below(figure, axes[2, 0])
 plots.letter(axes)
 page.figure(
     figure,
     "two-state-diffusion",
     finding="Two rates predict the diffusion until the jitter within bursts takes over.",
-    caption="(a–f) Exact curves, and the two-state theory dotted. The darkest, at the weakest noise, were not used in the fit. (g–l) Predictions for still weaker noise.",
+    caption=f"(a–f) Exact curves, and the two-state theory dotted; darker is less noise. The weakest noise, {WEAKEST}, was not used in the fit. "
+    "(g–l) Predictions for still weaker noise. Vertical lines mark the critical currents.",
     alt="Dotted predictions lie on the exact curves except at high current, where the exact ones level off. Extrapolated curves form sharp tents that reach tens of decades.",
     covers=["Fig. 34", "Fig. 35", "Fig. 40"],
 )
@@ -509,18 +537,21 @@ page.numbers(
 # Add $s(t)=\varepsilon\cos\omega t$ to the current. It makes the rate oscillate with the amplitude $\varepsilon|\chi_1|$. In the spectrum of segments of length $T$, that puts a peak on top of the background $S(\omega)$. Its height over the background is the signal-to-noise ratio:
 #
 # $$
-# \mathrm{SNR} = \frac{\varepsilon^2T}{4}\,\frac{|\chi_1(\omega)|^2}{S(\omega)} \;\to\; \frac{\varepsilon^2T}{8}\,\frac{(dr/dI)^2}{D_\text{eff}} \quad\text{for } \omega\to0.
+# \begin{aligned}
+# \mathrm{SNR} &= \frac{\varepsilon^2T}{4}\,\frac{|\chi_1(\omega)|^2}{S(\omega)} \\
+# &\to \frac{\varepsilon^2T}{8}\,\frac{(dr_0/dI)^2}{D_\text{eff}} .
+# \end{aligned}
 # $$ (eq-bistable-snr)
 #
-# The draft calls $T$ the whole simulation time, but it is that of one segment. Its $\varepsilon$ and $\omega$ are not given, so we show $\mathrm{SNR}/\varepsilon^2T$.
+# The second line is the limit $\omega\to0$, in which $\chi_1$ is the slope of the rate and $S$ is $2D_\text{eff}$. The draft calls $T$ the whole simulation time, but it is that of one segment. Its $\varepsilon$ and $\omega$ are not given, so we show $\mathrm{SNR}/\varepsilon^2T$.
 #
-# What is *weak*? The signal changes the barriers, and the rates exponentially, so we need $\varepsilon\,|\Delta U'|\ll D$. That gets harder as the noise falls. What is *slow*? The limit needs $\omega\ll r_++r_-$, which can mean periods of hours. But for two states, $|\chi_1|^2$ and $S$
+# What is *weak*? The signal changes the barriers, and the rates exponentially, so we need $\varepsilon\,|\Delta U'|\ll D$, with a prime for $d/dI$. That gets harder as the noise falls. What is *slow*? The limit needs $\omega\ll r_++r_-$, which can mean periods of hours. But for two states, $|\chi_1|^2$ and $S$
 # fall with frequency as the same Lorentzian, and their ratio stays. So we can simulate at $\omega\approx r_++r_-$.
 
 
 # %%
 def with_signal(name, model):
-    """A weak cosine at about the switching rate, and the segment that holds whole periods of it."""
+    """A weak cosine at the switching rate, and a segment of whole periods."""
     curve, k = curves[name][-1], np.searchsorted(fine[name], model.current - 1e-9)
     steepness = np.gradient(np.log(curve.to_spiking / curve.to_rest), fine[name])[k]
     switching = solved[model].to_rest + solved[model].to_spiking
@@ -581,7 +612,7 @@ page.figure(
 )
 
 # %% [markdown]
-# The solver gives the spectrum too. Replace $L$ by $L+i\omega$ in the equation for the surplus, and the formulas for $2D_\text{eff}$ and $dr/dI$ turn into $S(\omega)$ and $\chi_1(\omega)$.
+# The solver gives the spectrum too. Replace $L$ by $L+i\omega$ in the last chapter's equation for the surplus, and the formulas for $2D_\text{eff}$ and $dr_0/dI$ turn into $S(\omega)$ and $\chi_1(\omega)$.
 
 
 # %% tags=["hide-input"]
@@ -712,25 +743,40 @@ page.figure(
     figure,
     "bistable-spectra",
     finding="Slow switching and fast spiking fill opposite ends of the spectrum.",
-    caption="Spectra at the settings of the stays above, and on the right their peaks on a linear axis. Lines join the solver's values at the points' frequencies. The dashed level is twice the diffusion, and the dotted one the rate. "
+    caption="Spectra at the settings of the stays above, and on the right their peaks on a linear axis of frequency. Lines join the solver's values at the points' frequencies. The dashed level is twice the diffusion, and the dotted one the rate. "
     "Points are simulations with a signal, whose peak is green; the check allows 15% for its effect on the rest.",
     alt="Each spectrum has a high plateau, falls over several decades, and then peaks at the rate within bursts. The Hopf neuron has sharp harmonics, and Rinzel's one broad peak.",
     covers=["Fig. 45", "Fig. 49"],
 )
+snr, _, one_segment = heard[balanced["Hopf"]]
+margin = 4 * snr.error + 0.15 * one_segment
+claim(
+    "Hopf",
+    "Eq. 24",
+    "in SNR = ε²T |χ|² / 4S, T is the total simulation time",
+    snr.value,
+    abs(snr.value - 32 * one_segment) < margin,
+    f"The SNR of the simulated Hopf neuron, in a spectrum averaged over 32 segments. The formula gives {one_segment:.1f} with T the length of one segment, and {32 * one_segment:.0f} with the total.",
+    confirmed=abs(snr.value - one_segment) < margin,
+    expect="corrected",
+)
+
+# %% [markdown] tags=["published"]
+# The plateau in {numref}`fig-bistable-spectra` ends at the switching rate, and the first peak is at the rate within bursts. The Hopf neuron keeps time best and has sharp harmonics. Rinzel's has a single broad peak.
 
 # %% [markdown]
-# The plateau in {numref}`fig-bistable-spectra` ends at the switching rate, and the first peak is at the rate within bursts. The Hopf neuron keeps time best and has sharp harmonics. Rinzel's has a single broad peak.
-#
 # ## Does the signal gain?
 #
-# Now {eq}`eq-bistable-snr` over the whole range. For two states, both the slope of the rate and the noise come from switching. If we neglect the slope of $v_0$,
+# Now {eq}`eq-bistable-snr` over the whole range. For two states the rate is $r_0=v_0\,p$, where $p=r_-/(r_++r_-)$ is the share of time spent spiking. A signal can change either factor. It changes $p$ through the barriers, with the slope
+# $p' = p\,(1-p)\,(\Delta U_+'-\Delta U_-')/D$ if the prefactors vary little. This route alone gives, with {eq}`eq-two-state`,
 #
 # $$
 # \frac{\mathrm{SNR}}{\varepsilon^2T} = \frac18\Big(\frac{\Delta U_+'-\Delta U_-'}{D}\Big)^2\frac{r_+r_-}{r_++r_-}.
 # $$ (eq-switching-snr)
 #
-# The last factor is the number of bursts in unit time. Each burst is one observation of the signal. This term peaks where the two rates are equal, although the diffusion peaks there too, and it *falls* exponentially with the noise. Beyond the critical current a second
-# route opens: the signal modulates $v_0$, and with the pauses gone, little noise is left to hide that.
+# The last factor is the number of bursts in unit time. Each burst is one observation of the signal. This term peaks where the two rates are equal, although the diffusion peaks there too, and it *falls* exponentially as the noise weakens.
+#
+# The second route is through $v_0$. Where the neuron mostly spikes it gives $v_0'^2/8D_\text{eff}$, which rises as fast as the diffusion falls. So at weak noise this SNR has the same right-hand critical current, beyond which less noise is better.
 
 
 # %% tags=["hide-input"]
@@ -780,38 +826,22 @@ for (upper, lower), name in zip(axes.T, models, strict=True):
         0.15 * expected,
     )
     upper.set(title=name, ylim=(top * 1e-6, top * 30))
-    for factor, colour in zip(
-        (1, *weaker),
-        ["#bbbbbb", "#888888", "#555555", "black"] * len(weaker),
-        strict=False,
-    ):
-        lower.plot(
-            at,
-            decades(fits[name].predict(at, noises[name][0] / factor).log_snr) + 3,
-            color=colour,
-            label=f"{noises[name][0] / factor:g}",
-        )
-    lower.legend(
-        title="$D$",
-        loc="lower right",
-        handlelength=1,
-        labelspacing=0.1,
-        borderaxespad=0,
-        fontsize=7.5,
-        title_fontsize=7.5,
-    )
+    for factor, style in WEAKER.items():
+        predicted = fits[name].predict(at, noises[name][0] / factor)
+        lower.plot(at, decades(predicted.log_snr) + 3, **style)
     lower.set_xlabel(CURRENT)
     for panel in (upper, lower):
         panel.axvline(edges[name][1], color=plots.GUIDE, linewidth=0.6)
-axes[0, 0].set_ylabel(r"SNR$/\varepsilon^2T$ (cm⁴/µA² s)")
+axes[0, 0].set_ylabel(r"SNR$/\varepsilon^2T$ (cm⁴ µA⁻² s⁻¹)")
 axes[1, 0].set_ylabel(r"its $\log_{10}$, predicted")
+plots.legend_below(figure, axes[1, 0])
 plots.letter(axes)
 page.figure(
     figure,
     "bistable-snr",
     finding="The SNR has a bump where the neuron switches most, and climbs steeply past the critical current.",
     caption="(a–c) Exact curves for a slow signal, and the two-state theory dotted; darker is less noise. Points are simulations, checked to 15% against the solver at their own frequency. "
-    "(d–f) The two-state theory at weaker noise. Vertical lines mark the right critical current.",
+    f"(d–f) The two-state theory below the weakest solved noise, {WEAKEST}. Vertical lines mark the right-hand critical current.",
     alt="N-shaped curves of the signal-to-noise ratio against the current. The curve of the weakest noise is lowest on the left and highest on the right.",
     covers=["Fig. 46", "Fig. 47", "Fig. 48", "Fig. 50", "Fig. 51", "Fig. 52"],
 )
@@ -825,7 +855,7 @@ rise = {
 claim(
     "saddle-node",
     "Fig. 46",
-    "past the critical current the SNR rises by up to 2 decades",
+    "past the critical current the saddle-node neuron's SNR rises by up to 2 decades",
     rise["saddle-node"],
     rounds_to(rise["saddle-node"], "2"),
     "From its dip to the highest current, at the weakest noise.",
@@ -834,7 +864,7 @@ SHIFTED = " Euler's step put the draft's critical current lower, and so further 
 claim(
     "Hopf",
     "Fig. 50",
-    "past the critical current the SNR rises by up to 3 decades",
+    "past the critical current the Hopf neuron's SNR rises by up to 3 decades",
     rise["Hopf"],
     rounds_to(rise["Hopf"], "3"),
     "From its dip to the highest current, at the weakest noise." + SHIFTED,
@@ -880,7 +910,7 @@ page.numbers(
 )
 
 # %% [markdown] tags=["published"]
-# The curves in {numref}`fig-bistable-snr` have the shape of an N, in Rinzel's neuron too. From the dip to the highest current, the SNR at the weakest noise rises by factors of {value}`rise_sadd:.0f`, {value}`rise_Hopf:.0f` and {value}`rise_Rinz:.0f`. To the left of the crossing, *more* noise
+# The curves in {numref}`fig-bistable-snr` have the shape of an N, in Rinzel's neuron too. From the dip to the highest current, the SNR at the weakest noise rises by factors of {value}`rise_sadd:.0f`, {value}`rise_Hopf:.0f` and {value}`rise_Rinz:.0f`. The curves cross near the critical current in Rinzel's neuron, and further right in the other two, where the first route still counts at these noise intensities. To the left of the crossing, *more* noise
 # gives the better SNR, because it gives more switches. That is stochastic resonance.
 #
 # The two-state theory promises tens of decades at weaker noise. That cannot be. The signal enters together with the noise, and no neuron can improve on the SNR of its input, which is $\varepsilon^2T/8D$. In the units of the figure that ceiling is
@@ -888,12 +918,14 @@ page.numbers(
 # switching buries the signal.
 
 # %% [markdown]
-# ## Conclusions
+# ## Summary
 #
 # - Three neurons with different bifurcations show giant diffusion. What they share is two long-lived states with different rates.
 # - Two exponential switching rates explain it, and their barriers give the critical currents.
 # - The Fano factor and the SNR have one critical current, where the barrier of the spiking state is twice that of rest. Crossing it changes both by orders of magnitude.
 # - The two-state theory ends where pauses are so rare that jitter is the larger noise. It must not be extrapolated there.
+#
+# [Part VI](connections.ipynb) relates this diffusion and this SNR to the spectra of the other parts.
 #
 # ## Checks
 
@@ -916,7 +948,7 @@ print(f"D = {barrier / 2:.1f}, against {noise_saddle[-1]} in the figures")
 # **2. Add the jitter.** At the highest current, subtract the two-state diffusion from the exact one. How does the rest depend on the noise?
 
 # %% tags=["solution"]
-# It is nearly proportional to D, as for any oscillator whose phase diffuses.
+# Where pauses are rare it is nearly proportional to D, as for any oscillator whose phase diffuses.
 for D, row in zip(noise_saddle, tables["saddle-node"], strict=True):
     found = row[-1]
     switching = np.exp(
