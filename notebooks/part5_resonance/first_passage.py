@@ -23,7 +23,7 @@
 # when the signal is as strong as the noise and carries the voltage to the brink of firing in every cycle.
 #
 # This part follows the thesis of {footcite:t}`plesser1999`. Its first step is an integral equation in which the threshold hardly
-# appears, and which gives the density of the next spike under *any* input in milliseconds. We derive it, solve it
+# appears, and which gives the density of the next spike under *any* input, in a few milliseconds of computing. We derive it, solve it
 # in two ways, and test it against two simulators. On the way we see where white noise comes from.
 
 # %% tags=["parameters"]
@@ -41,7 +41,7 @@ backend = "local"  # where the heavy cells run: local, local:N, mpi:N or slurm:N
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
-from scipy import special
+from scipy import integrate, interpolate, special
 
 import noisyneuron as nn
 from noisyneuron import compute, measure, theory
@@ -65,14 +65,17 @@ page.require(
 # each moves the voltage by $a_k$, and in between the voltage decays. In a short time $dt$ the pulses add
 # $\sum\nu_k a_k\,dt$ to its mean, $\sum\nu_k a_k^2\,dt$ to its variance, and $\sum\nu_k a_k^n\,dt$ to its $n$th cumulant.
 #
-# Now make the pulses smaller and more frequent, $a\propto 1/j$ and $\nu\propto j^2$. The variance stays, and all higher cumulants vanish.
+# Now make the pulses $j$ times smaller and $j^2$ times more frequent, and let $j$ grow. The variance stays, and all higher cumulants vanish.
 # The mean would diverge, unless excitation and inhibition nearly cancel. So a neuron with balanced input becomes
 #
 # $$
-# \dot v = \mu - v + s(t) + \sigma\,\xi(t), \qquad \mu = \sum_k\nu_k a_k, \qquad \sigma^2 = 2D = \sum_k\nu_k a_k^2 ,
+# \begin{gathered}
+# \dot v = \mu - v + s(t) + \sigma\,\xi(t), \\
+# \mu = \sum_k\nu_k a_k, \qquad \sigma^2 = 2D = \sum_k\nu_k a_k^2 ,
+# \end{gathered}
 # $$
 #
-# the LIF of this book. With excitation alone the mean can stay finite only if the noise vanishes. In this part we quote the
+# the leaky integrate-and-fire neuron (LIF) of this book, with a signal $s(t)$ and white noise $\xi(t)$. It fires at $v=1$ and restarts at $v_R=0$. With excitation alone the mean can stay finite only if the noise vanishes. In this part we quote the
 # noise by its amplitude $\sigma$, as the thesis does, because $\sigma$ can be compared directly with a distance from threshold.
 
 # %%
@@ -107,6 +110,7 @@ rates = measure.stack(
 
 # %% tags=["hide-input"]
 figure, axes = plots.panels(1, 3, height=2.5, width_ratios=(0.8, 1.4, 1))
+figure.get_layout_engine().set(wspace=0.06)
 circuit, middle, right = axes
 wire = {"color": plots.EXACT, "linewidth": 1}
 for x, y in [
@@ -190,19 +194,19 @@ stretches = nn.trace(free, duration=4000, seed=seed).v[:80_000].reshape(40, -1)
 variance = measure.mean_of(np.mean((stretches - 0.2) ** 2, axis=1))
 page.claim(
     "Eq. 2.11b",
-    "σ²/2 = Σνa²",
+    "pulses of the rates ν and sizes a make white noise of the amplitude σ, with σ²/2 = Σνa²",
     2 * variance.value / 0.008,
     agrees=abs(variance.z_score(0.008)) < 4,
     confirmed=abs(variance.z_score(0.004)) < 4,
     expect="corrected",
-    note="σ² over Σνa², from the simulated variance of a free voltage. Campbell's theorem gives 1.",
+    note="σ² over Σνa², from the simulated variance of a free voltage. Campbell's theorem gives 1, and the printed form 2.",
     uses=[],
 )
 page.numbers(lost=100 * (1 - rates.value[-1] / theory.rate(neuron)), jump=jumps[-1])
 
 # %% [markdown] tags=["published"]
 # Pulses of {value}`jump:.2g` thresholds, about 1 mV in a cortical cell, give a rate {value}`lost:.0f`% below that with white noise ({numref}`fig-stein-model`). The
-# error is of first order in their size: a jump overshoots the threshold, which is as if the threshold were a little higher.
+# error of small pulses is proportional to their size: a jump overshoots the threshold, which is as if the threshold were a little higher.
 
 # %% [markdown]
 # ## An equation without a boundary
@@ -213,7 +217,9 @@ page.numbers(lost=100 * (1 - rates.value[-1] / theory.rate(neuron)), jump=jumps[
 # f(v,t\,|\,w,t') = \frac{e^{-(v-v_0)^2/2\eta^2}}{\sqrt{2\pi\eta^2}}, \qquad \eta^2 = \frac{\sigma^2}{2}\big(1-e^{-2(t-t')}\big),
 # $$
 #
-# where $v_0$ is the course that it would take without noise. Here is the idea, which goes back to Schrödinger. A free path from the reset that
+# where $v_0(t)$ is the course that it would take without noise, which solves $\dot v_0=\mu-v_0+s(t)$ from $v_0(t')=w$.
+#
+# Here is the idea, which goes back to Schrödinger. A free path from the reset that
 # is *at* the threshold at time $t$ must have got there for the first time at some $t'\le t$. From then on it was a free path that started at the threshold. Sum over $t'$:
 #
 # $$
@@ -223,7 +229,7 @@ page.numbers(lost=100 * (1 - rates.value[-1] / theory.rate(neuron)), jump=jumps[
 # $P$ is the density of the first arrival, which is the interval density that we want. All else is known, for any input.
 #
 # The kernel diverges as $1/\sqrt{t-t'}$, since a path that has just been at the threshold is still there. The simplest solver takes $P$ as constant within each step, integrates
-# that root exactly, and finds one new value from each new $t$:
+# that root exactly, and finds one new value from each new $t$. We try it on the signal $s=\varepsilon\cos\Omega t$, for which $v_0$ is a periodic orbit plus a decaying rest:
 
 # %%
 signal = nn.Cosine(amplitude=amplitude, omega=omega)
@@ -242,7 +248,11 @@ def free_density(t, start, w):
     )
 
 
-edges = np.linspace(0, 2.5 / theory.rate(neuron), 2001)
+# Go on until 98% of the intervals have ended, or as far as the grid resolves the signal.
+t = np.linspace(0, min(8 / theory.rate(neuron), max(100 / omega, 10)), 1001)
+edges = np.linspace(
+    0, np.interp(0.98, 1 - theory.survivor(neuron, t, signal), t), 2001
+)
 middles, by_hand = (edges[1:] + edges[:-1]) / 2, np.zeros(2000)
 for n, t in enumerate(edges[1:]):
     roots = -2 * np.diff(np.sqrt(t - edges[: n + 2]))
@@ -268,7 +278,11 @@ for k, colour in enumerate(plots.shades(3)):
         path.t[~before][:1], path.v[~before][:1], "o", color=colour, markersize=5
     )
 axes[0].axhline(1, color=plots.GUIDE, linestyle=":")
-axes[0].set(ylabel="$v$", ylim=(max(1 - 5 * sigma, -1), max(1, mu) + 3 * sigma))
+swing = abs(amplitude) / np.hypot(1, omega)
+axes[0].set(
+    ylabel="$v$",
+    ylim=(min(1, mu) - swing - 3.5 * sigma, max(1, mu + swing) + 3 * sigma),
+)
 bins = edges[::16]
 counted = measure.histogram(intervals, bins)
 axes[1].plot(middles, exact, color=plots.EXACT, label="integral equation")
@@ -313,17 +327,26 @@ page.numbers(
 # The thesis replaces the constant pieces by parabolas and solves for two points at a time. This *block-by-block* method is of third order. But each new point needs all earlier
 # ones, so twice the horizon costs four times the work.
 #
-# The library's default takes another route, after {footcite:t}`buonocore1987`. Write {eq}`eq-schroedinger` for the probability *above* the threshold and differentiate it by $t$. The unknown then
-# stands alone on one side,
+# The library's default takes another route, after {footcite:t}`buonocore1987`. The argument behind {eq}`eq-schroedinger` also holds for the probability of being *above* the threshold. Differentiate that version by $t$.
+# The probability turns into the free flux through the threshold, $J=[\mu+s-1+\sigma^2(1-v_0)/2\eta^2]f$. And the upper limit of the integral gives $P/2$, because a path that has just left the threshold is above it with the chance 1/2:
 #
 # $$
-# P(t) = -k(t\,|\,v_R,0) + \int_0^t k(t\,|\,1,t')\,P(t')\,dt', \qquad k = \Big[1-\mu-s(t) - \frac{\sigma^2(1-v_0)}{\eta^2}\Big]f ,
+# J(t\,|\,v_R,0) = \frac{P(t)}{2} + \int_0^t J(t\,|\,1,t')\,P(t')\,dt' .
 # $$
 #
-# and the two terms in the bracket cancel at $t'=t$, so this kernel vanishes where the other diverged. Moreover the voltage forgets its start within some fifteen time
+# The unknown now stands outside the integral too, but the kernel still diverges. So double this equation, and add $1-\mu-s(t)$ times {eq}`eq-schroedinger`:
+#
+# $$
+# \begin{gathered}
+# P(t) = -k(t\,|\,v_R,0) + \int_0^t k(t\,|\,1,t')\,P(t')\,dt', \\
+# k = \Big[1-\mu-s(t) - \frac{\sigma^2(1-v_0)}{\eta^2}\Big]f .
+# \end{gathered}
+# $$
+#
+# Shortly after a start at the threshold, $1-v_0\approx(1-\mu-s)(t-t')$ and $\eta^2\approx\sigma^2(t-t')$. So the bracket cancels, and this kernel vanishes where the others diverged. Moreover the voltage forgets its start within some fifteen time
 # constants. Older history enters only through its total, and the cost becomes linear in the horizon.
 #
-# One input has a closed solution to test against. If $\mu=1$, the threshold lies at the centre of the free Gaussian, the kernel is zero by symmetry, and
+# One input has a closed solution to test against. If $\mu=1$ and there is no signal, the threshold lies at the centre of the free Gaussian, the kernel is zero by symmetry, and
 #
 # $$
 # P(t) = \frac{2e^{2t}}{\sqrt{\pi\sigma^2}\,(e^{2t}-1)^{3/2}}\exp\Big(-\frac{1}{\sigma^2(e^{2t}-1)}\Big).
@@ -428,7 +451,46 @@ page.claim(
     off,
     agrees=off <= 1,
     uses=[],
-    note="The largest difference in units of the last digit, where 1 is allowed. Eq. A.11 must be read as the root of a mean.",
+    note="The largest difference in units of the last digit, where 1 is allowed.",
+)
+of_mean = plain_errors[plain_steps.index(0.1)]
+of_sum = of_mean * np.sqrt(201)
+page.claim(
+    "Eq. A.11",
+    "the error in Table A.1 is the root of the sum of the squared deviations",
+    of_sum,
+    agrees=last_digits(of_sum, table_a1[0.1]) <= 1,
+    confirmed=last_digits(of_mean, table_a1[0.1]) <= 1,
+    expect="corrected",
+    uses=[],
+    note=f"The printed expression at the step 0.1, where the table has 7.3e-5. The root of the mean, which the text names, gives {of_mean:.1e}.",
+)
+nodes = np.arange(3.0)
+third = interpolate.lagrange(nodes, [0, 0, 1])
+page.claim(
+    "Below eq. A.3",
+    "in the parabola through the points 0, h and 2h, the value at 2h has the weight (s − h)(s − 2h)/2",
+    third(2),
+    agrees=np.allclose(third(nodes), (nodes - 1) * (nodes - 2) / 2),
+    confirmed=np.allclose(third(nodes), nodes * (nodes - 1) / 2),
+    expect="corrected",
+    uses=[],
+    note="That weight at s = 2h, by Lagrange's formula; the printed one is 0 there. It is s(s − h)/2h², as eq. A.5c has it, and the other two weights also need the divisor h².",
+)
+# The three weights of eq. A.5 add up to √z times the integral of 1/√(n − x) from 0 to 2.
+with_index = {
+    n: np.sqrt(0.5) * 2 * (np.sqrt(n) - np.emath.sqrt(n - 2)) for n in (1, 2)
+}
+total = integrate.quad(lambda s: 1 / np.sqrt(1 - s), 0, 1)[0]
+page.claim(
+    "Eq. A.6",
+    "the first half of a block is integrated with the weights α₁, β₁ and γ₁ of eq. A.5, at h/2",
+    total,
+    agrees=np.isclose(total, with_index[1]),
+    confirmed=np.isclose(total, with_index[2]),
+    expect="corrected",
+    uses=[],
+    note="What the three must add up to for h = 1, by quadrature. With the index 2 they do, and with the index 1 they are not real. Eq. A.7 has the right values.",
 )
 page.claim(
     "Appendix A",
@@ -460,7 +522,7 @@ as_printed = [
 ]
 page.claim(
     "Table A.2",
-    "(e) has μ = 1.05 and Ω = 0.1/π, and the error 3.4e-2 at the step 0.1",
+    "test case (e) has μ = 1.05 and Ω = 0.1/π, and its density has the error 3.4e-2 at the step 0.1",
     as_printed[0],
     agrees=last_digits(as_printed[0], 3.4e-2) <= 1,
     confirmed=np.isclose(*as_printed, rtol=0.02),
@@ -559,7 +621,7 @@ page.claim(
 )
 page.claim(
     "Table B.1",
-    "it agrees for h_min of 1e-8 and less",
+    "the simulation agrees for h_min of 1e-8 and less",
     gaps[:, 3:].max(),
     agrees=gaps[:, 3:].max() < by_chance,
     uses=[],
@@ -570,13 +632,40 @@ scatter = np.sqrt(0.25 / trials + 0.25 / 20_000)
 off = np.abs(gaps[:, :5] - table_b1).max() / scatter
 page.claim(
     "Table B.1",
-    "the thirty distances",
+    "the thirty Kolmogorov–Smirnov distances",
     off,
     agrees=off < 4,
     uses=[],
     sampled=True,
     expect=None,
     note="The largest difference from ours, in standard errors of a distribution at its median; 4 is allowed. At the coarsest step the distance depends on where in a step a spike is placed, which the thesis does not say.",
+)
+tail = integrate.quad(lambda x: np.exp(-x * x / 2), 5, 12)[0] / np.sqrt(2 * np.pi)
+page.claim(
+    "Above eq. B.4",
+    "a Gaussian step exceeds ϑ standard deviations with a chance below (1 − erf ϑ)/2",
+    tail,
+    agrees=tail <= special.erfc(5) / 2,
+    confirmed=np.isclose(tail, special.erfc(5 / np.sqrt(2)) / 2, rtol=1e-3, atol=0),
+    expect="corrected",
+    uses=[],
+    note=f"That chance for ϑ = 5, by quadrature and in closed form. The printed bound is {special.erfc(5) / 2:.1e}; it needs ϑ/√2. The thesis's conclusion, less than 1e-6, stands.",
+)
+# A walk in steps of 0.001 that cannot go below 0.8, with μ = 0.9 and σ = 0.1.
+v = 0.8 + 0.001 * np.arange(500)
+up, down = (0.005 / 0.001**2 + sign * (0.9 - v) / 0.002 for sign in (1, -1))
+moves = np.diag(up[:-1], -1) + np.diag(down[1:], 1)
+settled = np.linalg.solve(moves - np.diag(moves.sum(axis=0)) + 1, np.ones(v.size))
+slope = np.log(settled[1] / settled[0]) / 0.001
+page.claim(
+    "Eq. 2.23c",
+    "at a reflecting lower barrier the voltage's density has zero slope",
+    slope,
+    agrees=abs(slope) < 1,
+    confirmed=np.isclose(slope, (0.9 - 0.8) / 0.005, rtol=0.02),
+    expect="corrected",
+    uses=[],
+    note="The slope over the density for a fine random walk with μ = 0.9, σ = 0.1 and a barrier at 0.8. It is the flux that vanishes there, which gives 20. Without a barrier the difference does not matter.",
 )
 page.numbers(
     plain=100 * gaps[:, 0].mean(),
