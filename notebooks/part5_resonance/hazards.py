@@ -88,7 +88,7 @@ COLOURS = dict(
 # | Ramp | $w_2\,[w_1-x]_+$ | the simplest function with a foot |
 # | Tuckwell | $w\,[x]_+\,e^{-x^2}$ | the stationary rate far below threshold |
 #
-# Here $[y]_+$ is $y$ if that is positive, and otherwise zero. Whatever the hazard, the interval density $P=\rho\,\exp(-\int\rho\,dt)$ is never negative, and never has a mass above 1.
+# Here $[y]_+$ is $y$ if that is positive, and otherwise zero. The *weights* $w$ are constants, which the thesis fitted. Whatever the hazard, the interval density $P=\rho\,\exp(-\int\rho\,dt)$ is never negative, and never has a mass above 1.
 
 # %% tags=["hide-input"]
 figure, axes = plots.panels(1, 2, height=2.6, sharey=True)
@@ -110,26 +110,45 @@ for panel in axes:
     panel.set_xlabel("$v_0$")
     panel.legend(loc="upper left")
 axes[0].set(ylabel=r"$\rho$ ($1/\tau_m$)", ylim=(0, 1.8))
+figure.get_layout_engine().set(wspace=0.06)
 axes[1].set_title("Arrhenius and current")
 plots.letter(axes)
 page.figure(
     figure,
     "five-hazards",
     finding="Below threshold three of the hazards are nearly the same curve.",
-    caption="The hazards at σ = 0.1, with the weights of the thesis. In (b) the hazard also depends on the input, which sets the voltage's speed.",
+    caption="The hazards at σ = 0.1, with the weights of the thesis. In (b) the hazard also depends on the input, which sets the voltage's speed: that is the input less the voltage.",
     alt="Hazards against the noiseless voltage. All rise towards the threshold; some fall again beyond it.",
     covers=["Fig. 3.1"],
 )
 fired = integrate.quad(lambda t: t * np.exp(-t * t / 2), 0, 2)[0]
 page.claim(
     "Below eq. 3.2",
-    "the distribution of intervals is exp(−∫ρ)",
+    "for a hazard ρ, the chance to have fired by a given time is exp(−∫ρ)",
     fired,
     agrees=np.isclose(fired, np.exp(-2)),
     confirmed=np.isclose(fired, -np.expm1(-2)),
     expect="corrected",
     uses=[],
     note="The integral of the density for ρ = t up to t = 2. It is one minus the printed expression.",
+)
+# The exponent of the image's weight around the age 1, for μ = 0.9 and σ = 0.1.
+decay = np.exp(-(1 + np.array([-1e-5, 0, 1e-5])))
+course = 0.9 * (1 - decay)
+exponent = -2 * (1 - decay - course) * decay / (0.005 * (1 - decay**2))
+slope = (exponent[2] - exponent[0]) / 2e-5
+bracket = (0.9 * decay * (1 - decay**2) + (1 - course) * (1 + decay**2) - 2 * decay)[
+    1
+]
+page.claim(
+    "Below eq. 3.14",
+    "in the method of images the exponent ψ has the derivative v₀′(1 − e^(−2τ)) + (Θ − v₀)(1 + e^(−2τ)) + 2(v_R − Θ)e^(−τ)",
+    slope,
+    agrees=np.isclose(slope, bracket),
+    confirmed=np.isclose(slope, bracket * np.e / (0.1 * np.sinh(1)) ** 2),
+    expect="corrected",
+    uses=[],
+    note=f"The slope of eq. 3.14 at τ = 1 for μ = 0.9 and σ = 0.1, numerically and in closed form. The printed expression is {bracket:.4f}, and lacks the factor (Θ − v_R)e^τ/(σ sinh τ)². Its zeros are right, but eq. 3.16 needs its value.",
 )
 
 # %% [markdown]
@@ -140,7 +159,7 @@ page.claim(
 #
 # ## One example
 #
-# An aperiodic signal is a sum of cosines with random phases, all equally strong up to a cut-off. We judge a model by its squared error, relative to the exact density:
+# An aperiodic signal is a sum of cosines with random phases, all equally strong up to a cut-off. We give it the power of a single cosine of the amplitude $\varepsilon$. We judge a model by its squared error, relative to the exact density:
 #
 # $$
 # E = \int (P-P_\text{model})^2\,dt \Big/ \int P^2\,dt .
@@ -149,7 +168,7 @@ page.claim(
 # A neuron that never fires scores $E=1$. The signal's place relative to the threshold is summed up by $\delta=(\mu+\sqrt2\,\Delta v-1)/\sigma$, where $\Delta v$ is the root mean square swing of $v_0$. For a cosine,
 # $\delta<0$ means that the neuron would be silent without noise.
 
-# %%
+# %% tags=["hide-input"]
 LENGTH, SAMPLES = 409.6, 2**15
 
 
@@ -165,6 +184,7 @@ def aperiodic(amplitude, cutoff, random):
     return nn.Sampled(values=values, dt=LENGTH / SAMPLES), swing
 
 
+# %%
 signal, swing = aperiodic(amplitude, cutoff, np.random.default_rng(seed))
 neurons = [nn.LIF(mu=mu, D=sigma**2 / 2) for sigma in sigmas]
 t = np.arange(0, 100, 0.02)
@@ -173,10 +193,12 @@ guessed = [
     {kind: theory.escape_density(neuron, t, signal, kind=kind) for kind in NAMES}
     for neuron in neurons
 ]
+errors = {kind: theory.density_error(exact[1], P) for kind, P in guessed[1].items()}
 
 # %% tags=["hide-input"]
 figure, axes = plots.panels(4, 1, height=6.4, sharex=True)
-shown = t <= t[max(np.searchsorted(0.02 * np.cumsum(exact[1]), 0.9) - 1, 100)]
+last = max(np.searchsorted(0.02 * np.cumsum(P), 0.9) for P in exact)
+shown = t <= t[max(last - 1, 100)]
 edges = np.linspace(0, t[shown][-1], 91)
 for panel, neuron, sigma, truth, guesses in zip(
     axes, neurons, sigmas, exact, guessed, strict=False
@@ -230,7 +252,7 @@ page.figure(
     figure,
     "hazard-example",
     finding="The true hazard peaks while the voltage is still rising, and only the model with a current does so too.",
-    caption=f"One aperiodic signal with μ = {mu:g}, ε = {amplitude:g} and the cut-off {cutoff:.3g}. Its random phases are ours. Points are {trials:,} simulated intervals.",
+    caption=f"One aperiodic signal with μ = {mu:g}, ε = {amplitude:g} and the cut-off {cutoff:.3g}. Its random phases are ours, and Abeles's model is left out for clarity. Points are {trials:,} simulated intervals.",
     alt="Two interval densities with several irregular peaks, their approximations, the hazards, and the input. The blue approximation follows the exact curve closely.",
     covers=["Fig. 3.5"],
 )
@@ -239,7 +261,7 @@ by_trace = (mu + np.sqrt(2) * whole.v[whole.t > 8].std() - 1) / sigmas[0]
 delta = (mu + swing - 1) / sigmas[0]
 page.claim(
     "Fig. 3.5",
-    "the distance from threshold is −0.44 at σ = 0.2",
+    "the example's relative distance from threshold is −0.44 at σ = 0.2",
     delta,
     agrees=rounds_to(delta, "-0.44"),
     confirmed=abs(by_trace - delta) < 0.02,
@@ -247,8 +269,7 @@ page.claim(
     note="From eq. 2.44, and from the voltage's course. The quoted value follows if the factor √2 is left out.",
 )
 page.numbers(
-    example_current=theory.density_error(exact[1], guessed[1]["arrhenius_current"]),
-    example_plain=theory.density_error(exact[1], guessed[1]["arrhenius"]),
+    example_current=errors["arrhenius_current"], example_plain=errors["arrhenius"]
 )
 
 # %% [markdown] tags=["published"]
@@ -267,7 +288,7 @@ page.numbers(
 # We score each model with the published weights. For stimuli below threshold we also find the weights that would have been best.
 
 
-# %%
+# %% tags=["hide-input"]
 def contest(index):
     random = np.random.default_rng([seed, index])
     mu, distance = random.uniform(0.55, 1.2), random.uniform(0.1, 3)
@@ -401,7 +422,7 @@ page.figure(
     figure,
     "hazard-ranking",
     finding="Only the model with a current is never far off.",
-    caption="Cumulative distributions of the error. The table below lists where they cross the dotted line, with the 95% bootstrap interval of the total.",
+    caption="Cumulative distributions of the error. The table below lists where they cross the dotted line, and for all stimuli together also a bootstrap error.",
     alt="Four panels of rising curves. The blue curve for the model with a current is the first to reach the top in each.",
     covers=["Fig. 3.11", "Table 3.1"],
 )
@@ -409,7 +430,6 @@ worst = np.quantile(E, 0.95, axis=0)
 resampled = np.quantile(
     E[np.random.default_rng(seed).integers(len(E), size=(400, len(E)))], 0.95, axis=1
 )
-low, high = np.quantile(resampled, [0.025, 0.975], axis=0)
 table_3_1 = ["0.440", "0.090", "0.448", "0.633", "0.873", "8551"]
 page.table(
     ["95th percentile of $E$", *classes, "all", "thesis"],
@@ -420,7 +440,7 @@ page.table(
                 f"{np.quantile(E[c, k], 0.95):.2g}" if c.any() else "–"
                 for c in classes.values()
             ),
-            f"**{worst[k]:.2g}** ({low[k]:.2g} to {high[k]:.2g})",
+            f"**{worst[k]:.2f}**&nbsp;±&nbsp;{resampled[:, k].std():.2f}",
             table_3_1[k],
         ]
         for k, name in enumerate(LABELS.values())
@@ -449,7 +469,7 @@ page.claim(
 )
 page.claim(
     "Table 3.1",
-    "its digits, such as E < 0.090 for 95% of stimuli",
+    "the table's digits, such as E < 0.090 for 95% of stimuli",
     worst[1],
     expect=None,
     uses=[],
@@ -462,7 +482,7 @@ page.claim(
 page.numbers(lead=lead, winner=worst[1])
 
 # %% [markdown] tags=["published"]
-# The winner stays below {value}`winner:.2f`, ahead of the next by a factor of {value}`lead:.1f` ({numref}`fig-hazard-ranking`). So the ranking of the thesis holds. Its digits do not carry over, and we would not expect them to: the tail of the distribution
+# For 95% of the stimuli the winner's error is below {value}`winner:.2f`, ahead of the next by a factor of {value}`lead:.1f` ({numref}`fig-hazard-ranking`). The first three and the last keep the places that they have in the thesis. Its digits do not carry over, and we would not expect them to: the tail of the distribution
 # depends on the grid of stimuli, and on which ones a fixed step fails to resolve.
 
 # %% [markdown]
@@ -496,9 +516,9 @@ figure.supylabel("stimuli", fontsize="medium")
 page.figure(
     figure,
     "hazard-weights",
-    finding="The best weights of the model with a current change little from one stimulus to the next.",
+    finding="Our medians are close to those of the thesis, but no model has one best set of weights for all stimuli.",
     caption=f"Weights fitted to each of the {below.sum():,} stimuli below threshold, as far as they lie between 0 and 3. The solid line is our median, and the dotted one that of the thesis.",
-    alt="Eight histograms of fitted weights. The two of the model with a current are the narrowest.",
+    alt="Eight histograms of fitted weights. Each has one peak, and most have a long tail to the right.",
     covers=["Fig. 3.6"],
 )
 off = np.abs(medians / np.array(list(published.values()), float) - 1)
@@ -515,10 +535,21 @@ page.claim(
     ),
     note="The larger relative difference of those two medians. The set of stimuli is not given in full.",
 )
-page.numbers(w1=medians[1], w2=medians[2])
+spreads = 100 * stats.iqr(weights[below], axis=0) / medians
+page.numbers(
+    w1=medians[1],
+    w2=medians[2],
+    w1_spread=spreads[1],
+    w2_spread=spreads[2],
+    plain_spread=spreads[0],
+    others_least=spreads[[3, 6, 7]].min(),
+)
 
 # %% [markdown]
-# Our medians for the model with a current are $w_1$ = {value}`w1:.2f` and $w_2$ = {value}`w2:.2f` ({numref}`fig-hazard-weights`). A cloud that is pushed rigidly across the threshold would give $w_2=1/\sqrt\pi\approx0.56$, so that weight is nearly fixed by its meaning.
+# Our medians for the model with a current are $w_1$ = {value}`w1:.2f` and $w_2$ = {value}`w2:.2f` ({numref}`fig-hazard-weights`). A cloud that is pushed rigidly across the threshold would give $w_2=1/\sqrt\pi\approx0.56$, which is not far off.
+#
+# As a measure of spread, take the range of the middle half of the fits, over their median. It is {value}`w1_spread:.0f`% for the winner's $w_1$, and {value}`plain_spread:.0f`% for plain Arrhenius. The prefactors of the other three hazards spread by {value}`others_least:.0f`% or more.
+# But the winner's $w_2$ spreads by {value}`w2_spread:.0f`%, so its term in $Y$ is an approximation too.
 #
 # Two losers deserve a closer look, because each is exact somewhere.
 
@@ -570,7 +601,7 @@ axes[1, 1].set(
     title="periodic, below threshold",
     ylim=(1e-5, None),
 )
-axes[1, 1].legend(markerscale=3, handletextpad=0, loc="lower right")
+axes[1, 1].legend(markerscale=3, handletextpad=0, labelspacing=0.2, loc="lower left")
 plots.letter(axes)
 page.figure(
     figure,
@@ -592,7 +623,7 @@ page.claim(
 )
 page.claim(
     "Fig. 3.8",
-    "the integral of the images can greatly exceed 1",
+    "the interval density from the method of images can have an integral far above 1",
     image_mass.max(),
     agrees=image_mass.max() > 2,
     confirmed=image_mass.max() < 1.01,
@@ -619,7 +650,7 @@ page.numbers(image_power=fit.slope)
 # ## Summary
 #
 # - A hazard that depends on the noiseless voltage alone fires too late.
-# - Adding the voltage's upward speed repairs that, with two weights that hardly depend on the stimulus.
+# - Adding the voltage's upward speed repairs most of that, with one pair of weights for all stimuli.
 # - The method of images fails below threshold, where it fires far too early.
 #
 # The [next chapter](spike_trains.ipynb) strings intervals together into spike trains.
@@ -638,7 +669,8 @@ page.checks()
 # The fit is best near x = 1. Far below threshold the truth tends to x exp(-x^2) / sqrt(pi).
 for x in (0, 1, 2, 3):
     truth = theory.hazard(nn.LIF(mu=1 - 0.1 * x, D=0.005), 15.0)
-    print(x, f"{truth:.3g}", f"{theory.escape_hazard('arrhenius_current', x):.3g}")
+    model = theory.escape_hazard("arrhenius_current", x)
+    print(f"x = {x}: true {truth:.3g}, model {model:.3g}")
 
 # %% [markdown]
 # **2. The exact case.** Check that the images are exact at $\mu=1$, and see how quickly that is lost as $\mu$ falls.
@@ -651,7 +683,7 @@ for mean in (1, 0.99, 0.97, 0.9):
         theory.interval_density(neuron, t),
         theory.images_density(neuron, t),
     )
-    print(mean, f"E = {theory.density_error(truth, images):.2g}")
+    print(f"mu = {mean}: E = {theory.density_error(truth, images):.2g}")
 
 # %% [markdown]
 # ## References
