@@ -60,18 +60,31 @@ page.require(
     "periods, weak and medium must each be three numbers",
 )
 page.require(
-    window >= 2 * max(periods),
-    f"window must hold two of the longest periods, got {window}",
+    2 * max(periods) <= window <= 300 * min(periods),
+    f"window must lie between twice the longest and 300 times the shortest of periods={periods}, got {window}",
 )
 NOISES = plots.shades(3)
 noises = np.column_stack([weak, medium, np.full(3, strong)])
-
-
-def setting(period, sigma, mu=mu, amplitude=amplitude):
-    """A neuron and its signal."""
-    return nn.LIF(mu=mu, D=sigma**2 / 2), nn.Cosine(
-        amplitude=amplitude, omega=2 * np.pi / period
-    )
+# How far below threshold the noiseless voltage stays, for each period.
+distances = 1 - mu - amplitude / np.hypot(1, 2 * np.pi / np.array(periods))
+page.require(
+    np.all(noises.min(axis=1) >= distances / 2),
+    f"at mu={mu}, amplitude={amplitude} and periods={periods} the neuron hardly fires; "
+    f"weak, medium and strong must be at least {(np.ceil(500 * distances.clip(0)) / 1000).tolist()} for these periods",
+)
+sharpest = theory.phase_locking(
+    nn.LIF(mu=mu, D=noises[0].min() ** 2 / 2),
+    nn.Cosine(amplitude=amplitude, omega=2 * np.pi / periods[0]),
+    tolerance=0.01,
+)
+page.require(
+    sharpest.phases.size <= 700,
+    f"at mu={mu} and amplitude={amplitude} the spikes are timed too sharply for a grid of 700 phases; "
+    "lower one of these or the first of periods, or raise the first of weak",
+)
+ample = max(
+    amplitude, 2 * weak[0]
+)  # a noise as strong as the signal, or enough to fire
 
 
 def show_train(panel, spikes, period, cycles):
@@ -92,11 +105,18 @@ def show_train(panel, spikes, period, cycles):
 # ## Not a renewal process
 #
 # The input is $\mu+\varepsilon\cos\Omega t$, with the period $T=2\pi/\Omega$. Before building a theory, let us see whether we need one. Replace the $N$ intervals of a train by their ranks, and sum the products of neighbouring ranks. If
-# the intervals are independent, every order of the ranks is equally likely, and that sum is nearly Gaussian with a known mean and variance. Its deviation $z$ tests renewal, whatever the intervals' distribution.
+# the intervals are independent, every order of the ranks is equally likely, and that sum is nearly Gaussian with a known mean and variance. Its deviation $z$, in standard deviations, tests renewal, whatever the intervals' distribution.
+
 
 # %%
+def setting(period, sigma, mu=mu, amplitude=amplitude):
+    """A neuron and its signal."""
+    signal = nn.Cosine(amplitude=amplitude, omega=2 * np.pi / period)
+    return nn.LIF(mu=mu, D=sigma**2 / 2), signal
+
+
 frequencies = np.geomspace(0.05, 5, map_points) * np.pi
-levels = np.geomspace(0.1, 10, map_points) * amplitude
+levels = np.geomspace(0.1, 10, map_points) * ample
 
 
 def renewal_scores(point):
@@ -106,9 +126,8 @@ def renewal_scores(point):
     spikes = nn.simulate(*model, trials=32, duration=trials + 500, seed=seed + index)
     if spikes.times.size < 640:
         return np.nan, np.nan
-    return measure.renewal_test(spikes).z, measure.serial_correlation(spikes).z_score(
-        0
-    )
+    correlation = measure.serial_correlation(spikes)
+    return measure.renewal_test(spikes).z, correlation.z_score(0)
 
 
 points = enumerate(itertools.product(frequencies, levels))
@@ -145,7 +164,7 @@ examples = {
     "b": (periods[0], weak[0], "locked"),
     "c": (periods[0], medium[0], "bursting"),
     "d": (periods[0], strong, "dithered"),
-    "e": (periods[2] / 4, amplitude, "fast signal"),
+    "e": (periods[2] / 4, ample, "fast signal"),
 }
 for key, (period, sigma, title) in examples.items():
     cycles = 40 if key == "e" else 10
@@ -157,7 +176,8 @@ for key, (period, sigma, title) in examples.items():
         period,
         cycles,
     )
-    axes[key].set(title=f"{title}: T = {period:g}, σ = {sigma:g}", xticks=[])
+    kind = f"{title}: " if page.published else ""
+    axes[key].set(title=f"{kind}T = {period:g}, σ = {sigma:g}", xticks=[])
 plots.letter(list(axes.values()))
 page.figure(
     figure,
@@ -171,7 +191,7 @@ orders = np.array(list(itertools.permutations(range(1, 8))))
 variance = np.sum(orders[:, 1:] * orders[:, :-1], axis=1).var()
 page.claim(
     "Below eq. 4.7",
-    "the variance of the rank statistic is a fraction of degree 7",
+    "the rank statistic of N intervals has the variance (N+1)(5N⁶ + 21N⁵ + 501N⁴ − 823N³ + 1102N² − 68N + 240)/720(N−2)(N−3)",
     variance,
     uses=[],
     expect="corrected",
@@ -180,7 +200,7 @@ page.claim(
         np.polyval([5, 21, 501, -823, 1102, -68, 240], 7) * 8 / (720 * 5 * 4),
     ),
     confirmed=np.isclose(variance, 5 * 8**2 * 9 * 46 / 720),
-    note="The variance over all orders of N = 7 intervals. It is (N−2)(N+1)²(N+2)(5N+11)/720.",
+    note="The variance over all orders of N = 7 intervals. It is (N−2)(N+1)²(N+2)(5N+11)/720, which the printed form approaches for long trains.",
 )
 shuffled = np.random.default_rng(seed).permuted(
     np.tile(np.arange(1.0, 101), (2000, 1)), axis=1
@@ -194,7 +214,7 @@ z = np.array(
 level = measure.mean_of(special.erfc(np.abs(z)) < 0.05)
 page.claim(
     "Below eq. 4.7",
-    "rejecting if erfc|z| < 5% has the level 5%",
+    "the rank test has the level 5% if it rejects renewal where erfc|z| < 5%",
     level.value,
     agrees=abs(level.z_score(0.05)) < 4,
     uses=[],
@@ -205,8 +225,10 @@ page.claim(
 )
 
 # %% [markdown] tags=["published"]
-# Renewal survives in three corners of {numref}`fig-renewal-map`. With weak noise every spike falls at the same phase, so every interval starts alike. A fast signal is filtered out by the membrane, and strong noise drowns any signal.
-# In between, the neuron fires in bursts: short intervals within a cycle alternate with long ones between cycles.
+# Renewal survives at the right and at the top of {numref}`fig-renewal-map`: a fast signal is filtered out by the membrane, and strong noise drowns any signal. A slow signal with less noise makes bursts.
+# Where these are brief, short and long intervals alternate and $z$ is negative. Where they are long, short intervals follow each other and $z$ is positive.
+#
+# With the weakest noise every spike falls at nearly the same phase, so every interval starts nearly alike, and the thesis counts this as a third renewal case. Ranks can still tell the difference. A late spike lengthens one interval and shortens the next, and a rank ignores how small that shift is.
 
 # %% [markdown]
 # ## The chain of phases
@@ -221,7 +243,7 @@ page.claim(
 # On a grid of phases, $K$ is a matrix whose columns sum to 1. Noise can cause a spike at any time, so all its entries are positive. By the theorem of Perron and Frobenius there is then exactly one density $p$ with $Kp=p$, and every start tends to it.
 
 # %%
-neuron, signal = setting(periods[0], amplitude)
+neuron, signal = setting(periods[0], sigma=ample)
 chain = theory.phase_locking(neuron, signal)
 
 density = np.full(chain.phases.size, 1 / (2 * np.pi))
@@ -269,9 +291,27 @@ page.figure(
     figure,
     "phase-chain",
     finding="Wrapping intervals around the cycle gives a Markov chain, which settles within a few spikes.",
-    caption=f"(a) Intervals that open at two phases, and (b) their three turns against the phase, for T = {period:g} and σ = {2 * weak[0]:g}. (c) The matrix, and (d) its action on a uniform density, for σ = {amplitude:g}. The signal peaks at phase 0.",
+    caption=f"(a) Intervals that open at two phases, and (b) their three turns against the phase, for T = {period:g} and σ = {2 * weak[0]:g}. (c) The matrix, and (d) its action on a uniform density, for σ = {ample:g}. The signal peaks at phase 0.",
     alt="Two interval densities, the same wrapped onto one cycle, a transition matrix with a horizontal bar and a finger, and phase densities that converge.",
     covers=["Fig. 4.4", "Fig. 4.5"],
+)
+# Both forms of the kernel, integrated over ψ, for intervals of density τ exp(−τ) and Ω = 1/2.
+with_delta = integrate.quad(lambda tau: tau * np.exp(-tau), 0, np.inf)[0] / 0.5
+turns = 2 * np.pi * np.arange(10)
+with_sum = integrate.quad(
+    lambda psi: np.sum((psi + turns) / 0.5 * np.exp(-(psi + turns) / 0.5)) / 0.5,
+    0,
+    2 * np.pi,
+)[0]
+page.claim(
+    "Eqs. 4.17 and 4.18",
+    "the density of the next phase ψ is 1/Ω times the integral of the interval density against δ(ψ − Ωτ − φ)",
+    with_delta,
+    agrees=np.isclose(with_delta, 1),
+    confirmed=np.isclose(with_sum, 1),
+    expect="corrected",
+    uses=[],
+    note="The total probability in that form for Ω = 1/2, which should be 1. The factor 1/Ω belongs only before the sum in the next line, which does give 1.",
 )
 
 # %% [markdown]
@@ -286,7 +326,8 @@ page.figure(
 #
 # ## Locking, bursting, dithering
 #
-# Nine stimuli show all that the neuron can do: three periods, each with three strengths of noise.
+# We take nine stimuli: three periods, each with three strengths of noise. For each we draw the matrix, the densities of intervals and of phases, and the *intensity*, which is the firing rate at a time $t$ after a spike at phase 0.
+# Both axes of a matrix are circles, so what leaves it at the top comes back at the bottom.
 
 # %%
 settings = [
@@ -308,8 +349,8 @@ plots.letter(axes)
 page.figure(
     figure,
     "nine-matrices",
-    finding="As the noise grows, a bar turns into a band around the torus.",
-    caption="The transition density K for the standard stimuli of the thesis, with the diagonal dashed. Each panel has its own scale.",
+    finding="As the noise grows, a horizontal bar turns into a band along the diagonal.",
+    caption="The transition density K for the nine stimuli, with the diagonal dashed. Each panel has its own scale.",
     alt="Nine matrices. Those on the left have a horizontal bar, the top middle one a finger, and those on the right a band parallel to the diagonal.",
     covers=["Fig. 5.8"],
 )
@@ -400,10 +441,10 @@ page.claim(
 page.numbers(skipping=skipping, bursting=bursting)
 
 # %% [markdown] tags=["published"]
-# With weak noise the bar crosses the diagonal, which is a noisy fixed point ({numref}`fig-nine-matrices`). The neuron is *locked*, but it skips cycles: it fires {value}`skipping:.2f` spikes in each, and its intervals cluster at whole numbers of periods ({numref}`fig-nine-responses`).
+# With weak noise the bar crosses the diagonal, which is a noisy fixed point ({numref}`fig-nine-matrices`). The neuron is *locked*, but it skips cycles: under the slow signal it fires {value}`skipping:.2f` spikes in each, and its intervals cluster at whole numbers of periods ({numref}`fig-nine-responses`).
 # With more noise and a slow signal, a first spike comes early enough for a second to follow. These *bursts* hold {value}`bursting:.2f` spikes on average, and the phase density has two humps. Fast signals leave no time for that.
 #
-# With strong noise the spikes run along a band around the torus. The intervals no longer show the period at all, yet the rate is nearly a cosine. Engineers call this *dithering*, and it is the linear regime of [Part I](noisy_lif.ipynb).
+# With strong noise the matrix is a band along the diagonal: the next spike follows soon, whatever the phase. The intervals no longer show the period at all, yet the rate is nearly a cosine. Engineers call this *dithering*, and it is the linear regime of [Part I](noisy_lif.ipynb).
 
 # %% [markdown]
 # ## Spike by spike
@@ -461,6 +502,19 @@ page.figure(
     alt="Nine densities that spread over successive cycles, and their sum, which repeats a pattern of several peaks in every cycle.",
     covers=["Fig. 4.6"],
 )
+Q = np.tril(np.full((6, 6), 0.2), -1)
+powers = sum(np.linalg.matrix_power(Q, k) for k in range(1, 6))
+printed = np.linalg.inv(Q - np.eye(6)) - np.eye(6)
+page.claim(
+    "Above eq. 4.35",
+    "the powers of the spike-time matrix Q, which give the intensity, add up to (Q − 1)⁻¹ − 1",
+    powers[-1, 0],
+    agrees=np.allclose(powers, printed),
+    confirmed=np.allclose(powers, np.linalg.inv(np.eye(6) - Q) - np.eye(6)),
+    expect="corrected",
+    uses=[],
+    note=f"One entry of that sum for a small triangular Q, term by term and from (1 − Q)⁻¹ − 1. The printed form gives {printed[-1, 0]:.4f}. The recursion 4.35 is right.",
+)
 
 # %% [markdown]
 # Unlike the volleys of [Part III](renewal_modes.ipynb), this pattern never melts ({numref}`fig-spike-by-spike`), because the signal keeps time for the neuron.
@@ -471,10 +525,13 @@ page.figure(
 # that the window holds exactly its mean number of spikes, $M=T_o/\langle\tau\rangle$. Then $M-j$ pairs of them are $j$ spikes apart, and the chain gives their correlation:
 #
 # $$
-# \frac{S(n\Omega)}{r} = 1 + 2\operatorname{Re}\sum_{j=1}^{M-1}\Big(1-\frac jM\Big)\big\langle e^{in(\psi_{k+j}-\psi_k)}\big\rangle = 1 + A_n + (M-1)\,V_n^2 .
+# \begin{aligned}
+# \frac{S(n\Omega)}{r} &= 1 + 2\operatorname{Re}\sum_{j=1}^{M-1}\Big(1-\frac jM\Big)\big\langle e^{in(\psi_{k+j}-\psi_k)}\big\rangle \\
+# &= 1 + A_n + (M-1)\,V_n^2 .
+# \end{aligned}
 # $$ (eq-spectral-line)
 #
-# Here $r=1/\langle\tau\rangle$, and $V_n$ is the vector strength of the $n$th harmonic. The last term comes from pairs that have forgotten each other, and grows with the window. $A_n$ comes from close pairs and stays bounded. A Poisson train has $S=r$, so for $n=1$ this
+# Here $r=1/\langle\tau\rangle$, $\psi_k$ is the phase of the $k$th spike, and $V_n=|\langle e^{in\psi}\rangle|$ is the vector strength of the $n$th harmonic. Spikes that are far apart have forgotten each other, so for them the average is $V_n^2$. Putting that in for all pairs gives the last term, which grows with the window. $A_n$ is the rest, which comes from close pairs and stays bounded. A Poisson train has $S=r$, so for $n=1$ this
 # is a signal-to-noise ratio, `chain.snr(window)`.
 #
 # The thesis sums the series by diagonalising $K$. At weak noise the eigenvectors are nearly parallel, and that fails. We subtract the stationary part from $K$ and sum the rest as a geometric series of matrices.
@@ -482,7 +539,7 @@ page.figure(
 # But the count is *not* fixed, and knowing it changes what we expect of each spike. Why can we get away with that?
 
 # %% tags=["hide-input"]
-counted = theory.phase_locking(*(pair := setting(periods[0], amplitude / 2)))
+counted = theory.phase_locking(*(pair := setting(periods[0], ample / 2)))
 span = 5 * periods[0]
 volley = nn.simulate(
     *pair, trials=10 * trials, duration=span, warm_up=0, seed=seed, backend=backend
@@ -533,7 +590,7 @@ page.figure(
     figure,
     "given-the-count",
     finding="The count can move a spike into another cycle, but leaves it near a crest.",
-    caption=f"Simulated trains, sorted by their number of spikes up to t = {span:g}, against the theory for all trains. T = {periods[0]:g} and σ = {amplitude / 2:g} are our guess; the thesis names no stimulus.",
+    caption=f"Simulated trains, sorted by their number of spikes up to t = {span:g}, against the theory for all trains. T = {periods[0]:g} and σ = {ample / 2:g}; the thesis names no stimulus.",
     alt="Densities of spike times differ strongly between trains with few and many spikes; densities of phases differ less.",
     covers=["Fig. 4.7", "Fig. 4.9"],
 )
@@ -552,10 +609,14 @@ page.claim(
 page.numbers(mean_count=mean_count, count_fano=counted.fano(span))
 
 # %% [markdown]
-# These trains have {value}`mean_count:.2f` spikes on average, with a Fano factor of {value}`count_fano:.2f`. One with few spikes has mostly skipped cycles, and its spikes still come near the signal's crest ({numref}`fig-given-the-count`). So {eq}`eq-spectral-line`, which needs
+# These trains have {value}`mean_count:.2f` spikes on average, with a Fano factor of {value}`count_fano:.2f`.
+
+# %% [markdown] tags=["published"]
+# A train with few spikes has mostly skipped cycles, and its spikes still come near the signal's crest ({numref}`fig-given-the-count`). So {eq}`eq-spectral-line`, which needs
 # phases only, is fairly safe. Between the harmonics the cycle matters, and the same assumption is poor.
-#
-# We can do without it. The intensity after a spike at each phase is the train's autocorrelation, and its transform over the window is the whole spectrum, with no assumption on the count. That is `chain.spectrum`.
+
+# %% [markdown]
+# We can also do without a fixed count. The intensity after a spike at each phase is the train's autocorrelation, and its transform over the window is the whole spectrum, with no assumption on the count. That is `chain.spectrum`.
 
 
 # %% tags=["hide-input"]
@@ -601,7 +662,6 @@ def show_spectrum(panel, period, sigma, window, place):
     panel.set(
         title=f"T = {period:g}, σ = {sigma:g}, $T_o$ = {window:g}",
         xlim=(0, 3.4),
-        ylim=(0.03, 150),
     )
     page.compare(
         f"Spectrum, T = {period:g}, σ = {sigma:g}, window {window:g}",
@@ -619,10 +679,11 @@ shown = [
     (periods[0], 20 * weak[0], window),
     (periods[2], 6 * weak[2], window),
     (periods[0], 5 * weak[0], 1.25 * window),
-    (periods[0], 5 * weak[0], 5 * window),
+    (periods[0], 5 * weak[0], np.clip(50 * periods[0], 1.5 * window, 5 * window)),
 ]
 for place, (panel, arguments) in enumerate(zip(axes.flat, shown, strict=True)):
     show_spectrum(panel, *arguments, place)
+axes[0, 0].margins(y=0.12)
 for panel in axes[:, 0]:
     panel.set_ylabel("$S/r$")
 for panel in axes[-1]:
@@ -680,13 +741,13 @@ left.set(
 plots.plain_log_ticks(left.xaxis)
 plots.plain_log_ticks(left.yaxis)
 right.hist(shortfall, 15, color=plots.SECOND_ORDER)
-right.set(xlabel="chain of phases less exact spectrum (dB)", ylabel="stimuli")
+right.set(xlabel="error of the chain of phases (dB)", ylabel="stimuli")
 plots.letter([left, right])
 page.figure(
     figure,
     "line-accuracy",
     finding="Fixing the count costs less than a tenth of a decibel for most stimuli.",
-    caption=f"The spectrum at the signal's frequency for {test_stimuli} stimuli, in a window of 200.",
+    caption=f"The spectrum at the signal's frequency for {test_stimuli} stimuli, in a window of 200. (a) The formula against simulations, and (b) against the exact spectrum.",
     alt="Simulated against predicted power, all on the diagonal, and a narrow histogram of the formula's error near zero.",
     covers=["Fig. 4.11"],
 )
@@ -795,13 +856,13 @@ page.figure(
     figure,
     "fitted-receptors",
     finding="One mechanism gives skipping, regular firing and bursts.",
-    caption="Left: the auditory fibre, with μ = 0.86, ε = 0.08, σ = 0.051 and a membrane time constant of 0.237 ms. Middle and right: the cold receptor from warm to cold, with μ = 0.6, ε = 0.4, σ from 0.036 to 0.06 and 4.8 ms. Points and trains are simulations, not recordings.",
+    caption="Left: the auditory fibre, with μ = 0.86, ε = 0.08, σ = 0.051 and a membrane time constant of 0.237 ms. Middle and right: the cold receptor from warm to cold, with μ = 0.6, ε = 0.4, σ from 0.036 to 0.06 and a time constant of 4.8 ms. Points and trains are simulations, not recordings.",
     alt="Interval densities with peaks at multiples of the period, which gain a peak at short intervals as the period grows, and spike trains that change from single spikes to bursts.",
     covers=["Fig. 5.10", "Fig. 5.12"],
 )
 
 # %% [markdown]
-# In both columns of {numref}`fig-fitted-receptors` a peak at short intervals appears once the crest of the signal lasts longer than the neuron needs to recover.
+# For both neurons of {numref}`fig-fitted-receptors` a peak at short intervals appears once the crest of the signal lasts longer than the neuron needs to recover.
 #
 # ## Where it fails
 #
@@ -823,10 +884,10 @@ page.checks()
 # %% [markdown]
 # ## Exercises
 #
-# **1. How long is the memory?** The second largest eigenvalue of $K$ says how fast the phases forget. Find it for the slow signal with medium noise. What does its sign mean?
+# **1. How long is the memory?** The second largest eigenvalue of $K$ says how fast the phases forget. Find it for the slow signal with medium noise. What would a negative one mean?
 
 # %% tags=["solution"]
-# It is negative: first and second spikes of a burst alternate.
+# A negative one means that early and late phases alternate, as in bursts of two spikes.
 eigenvalues = np.linalg.eigvals(chains[0][1].transition)
 print(eigenvalues[np.argsort(-np.abs(eigenvalues))[:3]].round(3))
 
@@ -834,9 +895,11 @@ print(eigenvalues[np.argsort(-np.abs(eigenvalues))[:3]].round(3))
 # **2. Skipping at random.** Suppose that a locked neuron fires in each cycle with the chance $c$, independently. What is its Fano factor in a long window? Test that on the weak noise.
 
 # %% tags=["solution"]
-# The count is binomial, so F = 1 - c. The window ends between two crests.
+# The count is binomial, so F = 1 - c, unless a cycle can hold two spikes.
+# The window ends between two crests.
 locked = chains[0][0]
-print(1 - periods[0] / locked.mean_interval, locked.fano(20.5 * periods[0]))
+print(f"1 - c = {1 - periods[0] / locked.mean_interval:.4f}")
+print(f"    F = {locked.fano(20.5 * periods[0]):.4f}")
 
 # %% [markdown]
 # ## References
