@@ -57,7 +57,14 @@ page.require(
 )
 page.require(intervals >= 2000, f"intervals must be at least 2000, got {intervals}")
 noises = np.column_stack([weak, medium, np.full(3, strong)])
-slow = periods[0]
+# How far below threshold the noiseless voltage stays, for each period.
+distances = 1 - mu - amplitude / np.hypot(1, 2 * np.pi / np.array(periods))
+page.require(
+    np.all(noises.min(axis=1) >= distances / 2),
+    f"at mu={mu}, amplitude={amplitude} and periods={periods} the neuron hardly fires; "
+    f"weak, medium and strong must be at least {(np.ceil(500 * distances.clip(0)) / 1000).tolist()} for these periods",
+)
+slow, compared = periods[0], set()
 
 
 def setting(period, sigma, phase=0.0, mu=mu, amplitude=amplitude):
@@ -100,20 +107,22 @@ def show_spectrum(panel, pair, colour=plots.EXACT, simulated=True):
         coarse = signal.omega * np.arange(1, 41) / 12
         measured = from_intervals(drawn(*pair), coarse)
         plots.points(panel, coarse / signal.omega, measured, colour, markersize=2)
-        page.compare(
-            f"Spectrum, T = {2 * np.pi / signal.omega:g}, σ = {np.sqrt(2 * neuron.D):g}, phase {signal.phase:.2g}",
-            measured,
-            theory.constrained_spectrum(neuron, coarse, signal) * mean,
-        )
+        if pair not in compared:
+            compared.add(pair)
+            page.compare(
+                f"Spectrum, T = {2 * np.pi / signal.omega:g}, σ = {np.sqrt(2 * neuron.D):g}, phase {signal.phase:.2g}",
+                measured,
+                theory.constrained_spectrum(neuron, coarse, signal) * mean,
+            )
     panel.axhline(1, color=plots.GUIDE, linestyle=":")
 
 
 # %% [markdown]
 # ## What the neuron really hears
 #
-# After each spike the input starts again as $\mu+\varepsilon\cos(\Omega t+\phi_0)$. If the neuron tends to fire near the phase $\phi_0$ anyway, the jump is small and the input is nearly the cosine that we meant. If not, it is something else.
+# After each spike the input starts again as $\mu+\varepsilon\cos(\Omega t+\phi_0)$, with the period $T=2\pi/\Omega$ and with $t$ counted from that spike. If the neuron tends to fire near the phase $\phi_0$ anyway, the jump is small and the input is nearly the cosine that we meant. If not, it is something else.
 #
-# Let $\tilde P(\omega)$ be the Fourier transform of the interval density. The $k$th spike after a given one is a sum of $k$ independent intervals away, so its density has the transform $\tilde P^k$. Summing over $k$ gives the *intensity* after a spike, $\tilde P/(1-\tilde P)$, and adding both directions of time and the spike itself gives the spectrum:
+# Let $\tilde P(\omega)$ be the Fourier transform of the interval density. The $k$th spike after a given one is a sum of $k$ independent intervals away, so its density has the transform $\tilde P^k$. Summing over $k$ gives $\tilde P/(1-\tilde P)$, the transform of the *intensity*, or firing rate, after a spike. Adding both directions of time and the spike itself gives the spectrum, over the mean rate $r$:
 #
 # $$
 # \frac{S(\omega)}{r} = 1 + 2\operatorname{Re}\frac{\tilde P}{1-\tilde P} = \frac{1-|\tilde P|^2}{|1-\tilde P|^2}.
@@ -170,6 +179,7 @@ for column, phase, title in zip(
     )
     show_spectrum(column[3], pair)
     column[3].axvspan(0.9, 1.1, color=plots.SIGNAL, alpha=0.15, linewidth=0)
+    column[3].yaxis.get_major_locator().set_params(numticks=6)
     column[0].set_title(title)
     for panel, label in zip(
         column, ("$t/T$", r"$\tau/T$", "$t/T$", r"$\omega/\Omega$"), strict=True
@@ -190,18 +200,31 @@ page.figure(
     alt="Two columns. On the left the restarted input is nearly a cosine and the spectrum peaks at its frequency; on the right the input is chopped and the peak lies elsewhere.",
     covers=["Fig. 4.2", "Fig. 5.2"],
 )
+# Gamma intervals of shape 4 and mean 2 have the transform (1 + s/2)^-4, and CV² = 1/4.
+s = np.array([1e-4, 1e-4j])
+near_zero = 1 / ((1 + s / 2) ** 4 - 1)
+page.claim(
+    "Eq. 4.11b",
+    "the Laplace transform of the intensity after a spike tends to ⟨Δτ²⟩/⟨τ⟩ − 1 = CV² − 1 at the origin",
+    2 * near_zero[1].real,
+    agrees=np.isclose(near_zero[0].real, 1 / 4 - 1, rtol=1e-3),
+    confirmed=np.isclose(2 * near_zero[1].real, 1 / 4 - 1, rtol=1e-3),
+    expect="corrected",
+    uses=[],
+    note="The transform has a pole there. What tends to CV² − 1 = ⟨Δτ²⟩/⟨τ⟩² − 1 is twice its real part on the imaginary axis, given here for gamma intervals with CV = 1/2. Eq. 4.49, which uses the limit, is right.",
+)
 
 # %% [markdown] tags=["published"]
 # With $\phi_0=0$ the restart is hardly visible in {numref}`fig-restart-phase`. With $\phi_0=\pi/2$ the neuron still fires near the crest, but that now comes after three quarters of a period, and the spectrum has no peak at $\Omega$ at all.
 
 # %% [markdown]
-# Even with a good phase, something is lost. A real signal is a clock that corrects each late spike. Here a late spike delays the clock, so the errors add up, and the intensity tends to a constant.
+# Even with a good phase, something is lost. A real signal is a clock that corrects each late spike. Here a late spike delays the clock, so the errors add up, and the intensity tends to a constant ({numref}`fig-restart-intensity`).
 
 # %% tags=["hide-input"]
 figure, axes = plots.panels(1, 2, height=2.5, width_ratios=(1, 2))
 examples = [
     (
-        setting(2 * slow, amplitude, mu=(1 + mu) / 2, amplitude=0),
+        setting(2 * slow, max(amplitude, 2 * weak[0]), mu=(1 + mu) / 2, amplitude=0),
         1.25 * slow,
         "no signal",
     ),
@@ -254,7 +277,7 @@ page.figure(
 )
 
 # %% [markdown]
-# So the spectrum has peaks of finite height instead of lines ({numref}`fig-restart-intensity`), and we need no window. The next two figures survey the standard stimuli.
+# So the spectrum has peaks of finite height instead of lines, and we need no window. {numref}`fig-restart-survey` shows this for the nine stimuli of the [previous chapter](spike_trains.ipynb), and {numref}`fig-restart-spectra` follows the peaks as the noise grows.
 
 # %% tags=["hide-input"]
 figure, axes = plots.panels(3, 3, height=5.8, sharex="col")
@@ -298,7 +321,9 @@ for i, (row, period) in enumerate(zip(axes, periods, strict=True)):
             )
     row[0].set(title=f"T = {period:g}", ylabel=r"$P$ ($1/\tau_m$)")
     row[1].set_ylabel(r"intensity ($1/\tau_m$)")
-    row[2].set(ylabel="$S/r$", ylim=(0.08, 150))
+    row[2].set_ylabel("$S/r$")
+    if i:
+        row[2].sharey(axes[0, 2])
 for panel, label in zip(
     axes[-1], (r"$\tau/T$", "$t/T$", r"$\omega/\Omega$"), strict=True
 ):
@@ -309,7 +334,7 @@ page.figure(
     figure,
     "restart-survey",
     finding="Only weak noise leaves a sharp peak at the signal's frequency.",
-    caption="Intervals, intensity and spectrum for the standard stimuli, restarted at phase 0. Points are simulations with the medium noise.",
+    caption="Intervals, intensity and spectrum for the nine stimuli, restarted at phase 0. Points are simulations with the medium noise.",
     alt="Nine panels. Peaks at multiples of the period are sharp for weak noise and vanish for strong noise.",
     covers=["Fig. 5.1"],
 )
@@ -349,7 +374,7 @@ page.figure(
 # %% [markdown]
 # ## A resonance in the noise
 #
-# As the signal-to-noise ratio we take the highest peak of $S/r$ within 10% of $\Omega$ ({numref}`fig-restart-survey`, {numref}`fig-restart-spectra`). If there is no peak in that band, it is undefined.
+# As the signal-to-noise ratio (SNR) we take the highest peak of $S/r$ within 10% of $\Omega$. If there is no peak in that band, it is undefined.
 
 
 # %%
@@ -358,10 +383,9 @@ def snr(period, sigma, phase=0.0):
         return theory.constrained_snr(*setting(period, sigma, phase))
 
 
-grids = [
-    np.geomspace(0.35 * low, 2.2 * high, sweep_points)
-    for low, high in zip(weak, medium, strict=True)
-]
+# Each curve starts at a noise with which the neuron still fires.
+starts = np.maximum(0.35 * np.array(weak), distances / [2, 3, 3])
+grids = np.geomspace(starts, 2.2 * np.maximum(weak, medium), sweep_points).T
 curves = [
     np.array([snr(T, sigma) for sigma in grid])
     for T, grid in zip(periods, grids, strict=True)
@@ -400,13 +424,13 @@ page.figure(
     figure,
     "restart-resonance",
     finding="For each period, one strength of noise is best.",
-    caption="The SNR with restarts at phase 0. Points are simulations. A curve ends where the peak leaves the band.",
+    caption="The SNR with restarts at phase 0. Points are simulations. A curve breaks off if the peak leaves the band.",
     alt="Three curves of the signal-to-noise ratio against the noise, each with a maximum.",
     covers=["Fig. 5.3"],
 )
 
 # %% [markdown]
-# That looks like stochastic resonance ({numref}`fig-restart-resonance`). To find its cause, take the slow signal and weak noise. The neuron fires a time $\Delta$ away from a crest, after skipping some cycles, so its intervals are $nT+\Delta$ with a random $n\ge1$. By {eq}`eq-constrained-spectrum` a high peak needs *all* of them to hold whole
+# A maximum at some noise is the mark of *stochastic resonance* ({numref}`fig-restart-resonance`). To find its cause, take the slow signal and weak noise. The neuron fires a time $\Delta$ away from a crest, after skipping some cycles, so its intervals are $nT+\Delta$ with a random $n\ge1$. By {eq}`eq-constrained-spectrum` a high peak needs *all* of them to hold whole
 # cycles of one frequency. That is possible only if $\Delta=0$.
 #
 # And the noise sets $\Delta$. The voltage lags behind the input, so with very weak noise the neuron fires late, and with more noise it fires earlier. Somewhere in between it is on time.
@@ -415,10 +439,16 @@ page.figure(
 t = np.linspace(0, 1.3 * slow, 5201)
 
 
-def anatomy(sigma, phase=0.0):
-    """Over Ω: the frequencies of the peak and of the likeliest interval. Then spikes per period and |P̃(Ω)|."""
+def frequencies(sigma, phase=0.0):
+    """Those of the spectral peak and of the likeliest interval, over Ω."""
     neuron, signal = pair = setting(slow, sigma, phase)
     likeliest = t[2000 + theory.interval_density(neuron, t, signal)[2000:].argmax()]
+    return peak(pair) / signal.omega, slow / likeliest
+
+
+def anatomy(sigma):
+    """The two frequencies, the spikes per period and |P̃(Ω)|."""
+    neuron, signal = setting(slow, sigma)
     ages = np.arange(0, 200 * slow, slow / 400)
     P = (
         theory.interval_density(neuron, ages[: 400 * 40], signal, tolerance=1e-4)
@@ -432,8 +462,7 @@ def anatomy(sigma, phase=0.0):
         ),
     )
     return (
-        peak(pair) / signal.omega,
-        slow / likeliest,
+        *frequencies(sigma),
         slow / (P @ ages),
         abs(P @ np.exp(1j * signal.omega * ages)),
     )
@@ -442,7 +471,7 @@ def anatomy(sigma, phase=0.0):
 sigmas, curve = grids[0], curves[0]
 page.require(
     np.isfinite(curve).any(),
-    "the spectrum has no peak near the slow signal's frequency; use a weaker noise or a lower mu",
+    f"at mu={mu} and amplitude={amplitude} the spectrum has no peak near the frequency of periods[0]={slow}; lower one of these, or weak",
 )
 at_peak, of_reset, per_period, locking = np.array(
     compute.sweep(anatomy, sigmas, backend)
@@ -483,14 +512,15 @@ for sigma, colour in zip(
     )
 axes[1, 1].axvline(1, color=plots.GUIDE, linestyle=":")
 axes[1, 1].set(xlabel=r"$\tau/T$", ylabel=r"$P$ ($1/\tau_m$)")
-for panel in axes.flat[1:]:
+for panel in axes.flat[1:3]:
     panel.legend(loc="upper left", frameon=True, edgecolor="none")
+axes[1, 1].legend(loc="upper center", bbox_to_anchor=(0.43, 1), handlelength=1)
 plots.letter(axes)
 page.figure(
     figure,
     "restart-mechanism",
     finding="The SNR peaks where the likeliest interval holds exactly one cycle of the spectral peak.",
-    caption=f"The slow signal, T = {slow:g}. Dashed lines mark the best noise, and the noise from which there is more than one spike per period.",
+    caption=f"The slow signal, T = {slow:g}. In (b) an interval τ has the frequency 2π/τ. Dashed lines mark the best noise, and the noise from which there is more than one spike per period, each within the range shown. (d) Interval densities.",
     alt="The SNR peaks at the noise where two frequency curves cross each other. Interval densities shift to shorter times with more noise.",
     covers=["Fig. 5.4", "Fig. 5.5"],
 )
@@ -521,16 +551,16 @@ if page.published:
     )
     page.claim(
         "Fig. 5.4",
-        "the SNR is highest at σ = 0.0078",
+        "with a slow signal that restarts at each spike, the SNR is highest at σ = 0.0078",
         best,
         agrees=rounds_to(best, "0.0078"),
         confirmed=ours[0] > theirs[0],
         expect="corrected",
-        note=f"Both solvers find it {100 * (ours[0] / theirs[0] - 1):.1f}% higher here, so the difference is immaterial.",
+        note=f"The best σ, by one solver. The other also finds the SNR higher there, but by only {100 * (ours[0] / theirs[0] - 1):.1f}%, so the difference is immaterial.",
     )
     page.claim(
         "Fig. 5.4",
-        "there is more than one spike per period beyond σ = 0.027",
+        "with a slow signal that restarts at each spike, there is more than one spike per period beyond σ = 0.027",
         crossover,
         agrees=rounds_to(crossover, "0.027"),
         confirmed=abs(at_crossover[1] - 1) < 0.003,
@@ -565,9 +595,9 @@ locked = sigmas[sigmas <= max(crossover, sigmas[2])]
 phases, adapted_curve = np.array(compute.sweep(adapted, locked, backend)).T
 
 # %% tags=["hide-input"]
-at_peak, of_reset, *_ = np.array(
+at_peak, of_reset = np.array(
     compute.sweep(
-        lambda pair: anatomy(*pair), zip(locked, phases, strict=True), backend
+        lambda pair: frequencies(*pair), zip(locked, phases, strict=True), backend
     )
 ).T
 figure, axes = plots.panels(1, 3, height=2.6, sharex=True)
@@ -585,9 +615,13 @@ defined = np.isfinite(adapted_curve[tested])
 page.compare(
     "SNR with the adapted phase", measured[defined], adapted_curve[tested][defined]
 )
-axes[1].plot(locked, at_peak, label="spectral peak")
+axes[1].plot(
+    locked,
+    np.where(np.isfinite(adapted_curve), at_peak, np.nan),
+    label="spectral peak",
+)
 axes[1].plot(locked, of_reset, label="likeliest interval")
-axes[1].set_ylim(0.95, 1.05)
+axes[1].margins(y=0.6)
 axes[2].plot(locked, phases, color=plots.EXACT)
 axes[2].axhline(0, color=plots.GUIDE, linestyle=":")
 for panel, label in zip(
@@ -595,6 +629,9 @@ for panel, label in zip(
 ):
     panel.set(xscale="log", xlabel=r"$\sigma$", ylabel=label)
     plots.plain_log_ticks(panel.xaxis)
+    if locked[-1] < 5 * locked[0]:
+        panel.set_xscale("linear")
+        panel.locator_params(axis="x", nbins=3)
 axes[0].legend(loc="lower left")
 axes[1].legend(loc="upper left")
 plots.letter(axes)
@@ -602,7 +639,7 @@ page.figure(
     figure,
     "adapted-phase",
     finding="With the right phase, less noise is always better.",
-    caption="The slow signal, restarted at the neuron's preferred phase, up to the noise at which bursts begin. Points are simulations.",
+    caption=f"The slow signal, restarted at the neuron's preferred phase, for noise up to σ = {locked[-1]:.2g}. Points are simulations.",
     alt="With the adapted phase the SNR falls steadily with noise and touches the earlier curve where the adapted phase crosses zero.",
     covers=["Fig. 5.6"],
 )
@@ -644,7 +681,9 @@ page.checks()
 # The mean jitter is not quite zero, which costs a little.
 neuron, signal = setting(slow, locked[0], phases[0])
 jitter = np.std((drawn(neuron, signal) + slow / 2) % slow)
-print(4 / (signal.omega * jitter) ** 2, adapted_curve[0])
+print(
+    f"estimate {4 / (signal.omega * jitter) ** 2:.1f}, exact {adapted_curve[0]:.1f}"
+)
 
 # %% [markdown]
 # **2. Move the resonance.** If the explanation is right, an earlier starting phase needs more noise. Check that.
