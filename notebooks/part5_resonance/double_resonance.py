@@ -61,12 +61,16 @@ page.require(
     f"amplitude must lie between 0.2 and 2 times 1 - mu, got {amplitude} at mu={mu}",
 )
 page.require(
-    window >= 40, f"window must hold two of the longest periods, 40; got {window}"
+    window >= 40,
+    f"window must be at least 40, two of the longest periods; got {window}",
 )
-page.require(high_reset <= 0.8, f"high_reset must be at most 0.8, got {high_reset}")
+page.require(
+    high_reset <= 0.8,
+    f"high_reset must be at most 0.8, well below the mean input of 0.9 that it is used with; got {high_reset}",
+)
 page.require(
     min(map_points, curve_points, amplitude_points) >= 2,
-    "a map or a curve needs at least 2 points",
+    "map_points, curve_points and amplitude_points must each be at least 2",
 )
 gap = 1 - mu
 OMEGA, SNR, SIGMA_R, EPSILON_R = (
@@ -81,10 +85,16 @@ def dB(ratio):
     return 10 * np.log10(ratio)
 
 
+def floored(snr):
+    """In dB for a map, whose darkest colour also stands for too few spikes."""
+    return dB(np.fmax(snr, 1))
+
+
 # %% [markdown]
 # ## Two resonances
 #
-# The signal-to-noise ratio is the spectrum at the signal's frequency $\Omega$, observed for a time $T_o$, over that of a Poisson train of the same rate. We leave it undefined where the window holds less than one spike.
+# The input is again $\mu+\varepsilon\cos\Omega t$, with noise of the amplitude $\sigma$. The signal-to-noise ratio (SNR) is the spectrum at $\Omega$, observed for a time $T_o$, over that of a Poisson train of the same rate.
+# It falls to 1, or 0 dB, when the window holds a single spike, since one spike has no rhythm. With fewer spikes we leave it undefined.
 
 
 # %%
@@ -185,7 +195,7 @@ frequency_points = tested(
 )
 map_omegas, map_sigmas = (
     np.linspace(0.1, 1, 2 * map_points) * np.pi,
-    np.linspace(0.2, 2, 2 * map_points) * gap,
+    np.geomspace(0.2, 2, 2 * map_points) * gap,
 )
 figure, axes = plots.mosaic("ac;bc", height=4, width_ratios=(1, 1.15))
 for k, (colour, shade) in enumerate(
@@ -216,13 +226,15 @@ axes["a"].set(xlabel=r"$\sigma$", ylabel=SNR, xlim=(0, None))
 axes["b"].set(xlabel=OMEGA, ylabel=SNR)
 axes["a"].legend(loc="upper right", labelspacing=0.2)
 axes["b"].legend(loc="upper right", labelspacing=0.2)
-axes["b"].set_ylim(None, dB(best.snr) + 2.5)
+for key in "ab":
+    bottom, top = axes[key].get_ylim()
+    axes[key].set_ylim(bottom, top + 0.45 * (top - bottom))
 plots.contour_map(
     axes["c"],
     map_omegas,
     map_sigmas,
-    dB(responses(map_omegas, map_sigmas)[0]),
-    np.arange(0, np.ceil(dB(best.snr)) + 0.1, 0.5),
+    floored(responses(map_omegas, map_sigmas)[0]),
+    np.linspace(0, max(np.ceil(dB(best.snr)), 1), 25),
     SNR,
 )
 axes["c"].plot(best.omega, best_sigma, "*", color=plots.EXACT)
@@ -232,7 +244,7 @@ page.figure(
     figure,
     "double-resonance",
     finding="The signal-to-noise ratio has a maximum in both the noise and the frequency.",
-    caption=f"μ = {mu:g}, ε = {amplitude:g} and a window of {window:g}. Points are simulations, and the star is the optimum. In the white area the window holds less than one spike.",
+    caption=f"μ = {mu:g}, ε = {amplitude:g} and a window of {window:g}. Points are simulations, and the star is the optimum. Black is 0 dB or less, or less than one spike in the window.",
     alt="Curves of the SNR against noise and against frequency, each with a maximum, and a map over both with one peak.",
     covers=["Fig. 5.14"],
 )
@@ -246,24 +258,24 @@ page.claim(
 )
 page.claim(
     "Fig. 5.14",
-    "at σ = 0.066",
+    "the best noise is σ = 0.066",
     best_sigma,
     agrees=rounds_to(best_sigma, "0.066"),
-    note="Its noise.",
+    note="The noise at that maximum.",
     uses=["mu", "amplitude", "window"],
 )
 page.claim(
     "Fig. 5.14",
-    "and Ω = 1.08 = 0.342π",
+    "the best frequency is Ω = 1.08 = 0.342π",
     best.omega,
     agrees=0.3415 * np.pi <= best.omega <= 1.085,
-    note="Its frequency, within the range that the two quoted forms span.",
+    note="The frequency at that maximum, within the range that the two quoted forms span.",
     uses=["mu", "amplitude", "window"],
 )
 page.numbers(best_snr=dB(best.snr), best_sigma=best_sigma, best_omega=best.omega)
 
 # %% [markdown]
-# The best SNR is {value}`best_snr:.2f` dB, at $\sigma$ = {value}`best_sigma:.4f` and $\Omega$ = {value}`best_omega:.3f` ({numref}`fig-double-resonance`). The spectra behind five of these points show what changes.
+# The best SNR is {value}`best_snr:.2f` dB, at $\sigma$ = {value}`best_sigma:.4f` and $\Omega$ = {value}`best_omega:.3f` ({numref}`fig-double-resonance`). The whole spectrum shows what changes with each ({numref}`fig-resonance-spectra`).
 
 # %% tags=["hide-input"]
 figure, axes = plots.panels(2, 3, height=3.9, sharex=True, sharey=True)
@@ -295,17 +307,16 @@ for k, (panel, (turns, sigma_r)) in enumerate(zip(axes.flat, cuts, strict=True))
         color=plots.EXACT,
         linewidth=0.6,
     )
-    plots.points(
-        panel,
-        coarse,
-        plots.decibels(
-            measure.periodogram(spikes, omega * coarse, window).scaled(
-                chain.mean_interval
+    if spikes.times.size:
+        measured = measure.periodogram(spikes, omega * coarse, window)
+        in_dB = plots.decibels(measured.scaled(chain.mean_interval))
+        plots.points(panel, coarse, in_dB, plots.FIRST_ORDER, markersize=2)
+        if cuts.index((turns, sigma_r)) == k:
+            page.compare(
+                f"Spectrum, Ω = {omega:.2f}, σ = {sigma_r * gap:.3g}",
+                measured,
+                chain.spectrum(omega * coarse, window),
             )
-        ),
-        plots.FIRST_ORDER,
-        markersize=2,
-    )
     panel.axhline(0, color=plots.GUIDE, linestyle=":")
     panel.axhline(dB(best.snr), color=plots.SECOND_ORDER, linewidth=0.7)
     panel.set(
@@ -318,8 +329,8 @@ plots.letter(axes)
 page.figure(
     figure,
     "resonance-spectra",
-    finding="Only in the middle column does the first line come near the optimum, drawn in red.",
-    caption="Spectra over the Poisson level. The noise grows along the top row, and the frequency along the bottom one. Points are simulations.",
+    finding="Only in the middle column does the first line reach the optimum.",
+    caption="Spectra over the Poisson level, with the best SNR as a red line. The noise grows along the top row, and the frequency along the bottom one. Points are simulations.",
     alt="Six spectra with lines at the harmonics. The first line is highest in the middle panel of each row.",
     covers=["Fig. 5.13"],
 )
@@ -327,7 +338,7 @@ page.figure(
 # %% [markdown]
 # ## Why there is a best noise, and a best frequency
 #
-# The [chain of phases](spike_trains.ipynb) showed that the line has the height $1+A_1+(M-1)V^2$, for $M=rT_o$ spikes with the vector strength $V$. With many spikes the last term wins:
+# The [chain of phases](spike_trains.ipynb) showed that the line has the height $1+A_1+(M-1)V^2$, for $M=rT_o$ spikes at the rate $r$ with the vector strength $V$. The term $A_1$ stays bounded, so with many well-locked spikes the last term wins:
 #
 # $$
 # \text{SNR} \approx r\,V^2\,T_o .
@@ -381,12 +392,13 @@ axes[2, 0].set_xlabel(r"$\sigma$")
 axes[2, 1].set_xlabel(OMEGA)
 axes[0, 0].legend()
 axes[0, 1].legend(loc="upper right", labelspacing=0.2)
+axes[0, 1].set_ylim(None, max(axes[0, 1].get_ylim()[1], 1.8 * by_frequency[1].max()))
 plots.letter(axes)
 page.figure(
     figure,
     "rate-and-locking",
     finding="Noise trades locking for rate; the best frequency improves both.",
-    caption="The two factors and the SNR. Dashed lines are their product, and points are simulations.",
+    caption="The rate, the vector strength and the SNR. Dashed lines are the product $rV^2T_o$, and points are simulations.",
     alt="The rate rises and the vector strength falls with noise. Against frequency the vector strength has a maximum. The product follows the SNR.",
     covers=["Fig. 5.15"],
 )
@@ -395,10 +407,10 @@ page.figure(
 # The first resonance is a compromise: noise raises $r$ and lowers $V$ ({numref}`fig-rate-and-locking`). The second is a true matching of time scales, and it shows in $V$ even where the rate is flat.
 #
 # After a spike the voltage needs a few time constants to come back within reach of the threshold. If the period is much longer than that, the neuron fires several times on each crest, at different phases. If it is shorter, the neuron is not ready for the
-# next crest, and the membrane damps the signal as well. In between, recovery keeps the neuron quiet in the trough and releases it just in time.
+# next crest, and the membrane damps the signal as well. In between, recovery keeps the neuron quiet in the trough and releases it just in time ({numref}`fig-matched-time-scales`).
 
 # %% tags=["hide-input"]
-figure, axes = plots.panels(1, 3, height=2.7)
+figure, axes = plots.panels(1, 3, height=2.9)
 held = []
 for turns, sigma_r, colour in zip(
     (0.1, 0.342, 0.5), (0.53, 0.66, 0.74), ("C0", "C1", "C2"), strict=True
@@ -413,9 +425,36 @@ for turns, sigma_r, colour in zip(
         cycles,
         period * chain.interval_density(period * cycles),
         color=colour,
-        label=f"T = {period:.2g}",
+        linewidth=1,
+        label=f"T = {period:.2g}, σ = {sigma_r * gap:.3g}",
     )
-    axes[1].plot(cycles, period * chain.intensity(period * cycles), color=colour)
+    axes[1].plot(
+        cycles, period * chain.intensity(period * cycles), color=colour, linewidth=1
+    )
+    edges, run = (
+        np.linspace(0, 3.5 * period, 43),
+        {"seed": seed + len(held), "backend": backend},
+    )
+    steady = nn.simulate(*pair, trials=64, duration=3 * trials + 20 * period, **run)
+    volley = nn.simulate(
+        *pair, trials=8 * trials, duration=edges[-1], warm_up=0, **run
+    )
+    for panel, what, measured, curve in (
+        (
+            axes[0],
+            "Intervals",
+            measure.interval_density(steady, edges),
+            chain.interval_density,
+        ),
+        (
+            axes[1],
+            "Intensity",
+            measure.firing_rate(volley, edges[1]),
+            chain.intensity,
+        ),
+    ):
+        plots.bins(panel, edges / period, measured.scaled(period), colour)
+        page.compare_bins(f"{what}, T = {period:.2g}", measured, edges, curve)
     peak = chain.intensity(period * first)
     upper = first[peak > peak.max() / 2]
     axes[2].plot(first - (upper[0] + upper[-1]) / 2, peak / peak.max(), color=colour)
@@ -423,13 +462,13 @@ for turns, sigma_r, colour in zip(
 axes[0].set(xlabel=r"$\tau/T$", ylabel="interval density ($1/T$)")
 axes[1].set(xlabel="$t/T$", ylabel="intensity ($1/T$)")
 axes[2].set(xlabel="$t/T$ from the middle", ylabel="first peak, scaled")
-axes[0].legend()
+plots.legend_below(figure, axes[0])
 plots.letter(axes)
 page.figure(
     figure,
     "matched-time-scales",
-    finding="At the best frequency the intervals are whole periods, and each cycle has one narrow peak of firing.",
-    caption=f"A slow, the best and a fast signal, each near its best noise. The first peaks hold {held[0]:.2f}, {held[1]:.2f} and {held[2]:.2f} spikes.",
+    finding="At the best period, the middle one, the neuron no longer bursts, and it skips fewer cycles than at the short one.",
+    caption=f"(a) The intervals and (b) the rate after a spike at time 0, for three periods T. Points are simulations, which average over a bin. (c) The peaks near t = T, which hold {held[0]:.2f}, {held[1]:.2f} and {held[2]:.2f} spikes.",
     alt="Interval densities and intensities for three periods. The slow signal gives a broad double peak, and the others single ones.",
     covers=["Fig. 5.16"],
 )
@@ -446,7 +485,7 @@ page.claim(
 # %% [markdown]
 # ## Three numbers and a frequency
 #
-# {numref}`fig-matched-time-scales` is one neuron. How general is it? Measure the voltage from the mean input, in units of the distance to threshold, $u=(v-\mu)/(1-\mu)$. Then
+# So far we have seen one neuron ({numref}`fig-matched-time-scales`). How general is it? Measure the voltage from the mean input, in units of the distance to threshold, $u=(v-\mu)/(1-\mu)$. Then
 #
 # $$
 # \dot u = -u + \varepsilon_r\cos\Omega t + \sigma_r\,\xi(t), \qquad \varepsilon_r = \frac{\varepsilon}{1-\mu}, \qquad \sigma_r = \frac{\sigma}{1-\mu},
@@ -460,7 +499,7 @@ page.claim(
 #
 # is the *refractory coefficient*. The thesis arrives at these combinations through the [hazard model](hazards.ipynb), and confirms them numerically. The rescaling shows that they are exact: neurons with the same $\gamma$, $\varepsilon_r$, $\sigma_r$ and $\Omega$ have the same spike trains.
 #
-# And $\gamma$ does little. It sets the time of recovery, about $\ln(\gamma/\sigma_r)$, which changes slowly.
+# And $\gamma$ does little. The trace of the reset decays as $\gamma e^{-t}$, and is lost in the noise after the time $\ln(\gamma/\sigma_r)$. So the time of recovery grows only as its logarithm.
 
 # %% tags=["hide-input"]
 figure, axes = plots.mosaic("aa;bc;de", height=6)
@@ -503,8 +542,19 @@ top.set(
 )
 top.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 relative = np.geomspace(0.3, 4, curve_points)
-for base_current, colour in zip((0.6, 0.9, 0.95), plots.shades(3), strict=True):
-    distance = 1 - base_current
+some_relative, three_currents = np.array([0.5, 1.2, 2.0, 2.8]), (0.6, 0.9, 0.95)
+relative_points = tested(
+    "for three mean inputs",
+    [
+        (0.35 * np.pi, s * (1 - m), m, 1 - m)
+        for m in three_currents
+        for s in some_relative
+    ],
+)
+for k, (base_current, colour) in enumerate(
+    zip(three_currents, plots.shades(3), strict=True)
+):
+    distance, measured = 1 - base_current, relative_points[4 * k : 4 * k + 4]
     snr, rate, strength = responses(
         [0.35 * np.pi], relative * distance, [base_current], [distance]
     ).reshape(3, -1)
@@ -513,17 +563,42 @@ for base_current, colour in zip((0.6, 0.9, 0.95), plots.shades(3), strict=True):
     )
     for key, values in zip("cde", (dB(snr), rate, strength), strict=True):
         axes[key].plot(relative, values, color=colour)
+    in_dB = plots.decibels(measured[:, 0])
+    plots.points(axes["b"], some_relative * distance, in_dB, colour)
+    for key, values in zip(
+        "cde", (in_dB, measured[:, 1], measured[:, 2]), strict=True
+    ):
+        plots.points(axes[key], some_relative, values, colour)
 for key, label in zip("bcde", (SNR, SNR, r"$r$ ($1/\tau_m$)", "$V$"), strict=True):
     axes[key].set(xlabel=r"$\sigma$" if key == "b" else SIGMA_R, ylabel=label)
-axes["b"].legend()
+axes["b"].legend(loc="lower right", labelspacing=0.2)
 plots.letter(list(axes.values()))
 page.figure(
     figure,
     "relative-units",
     finding="In relative units, three very different neurons have nearly the same resonance.",
-    caption=r"(a) The rescaled problem, with the hazard and the density at $\sigma_r$ = 1/2 drawn above it at an arbitrary scale. (b–e) Three mean inputs with $\varepsilon_r$ = 1 and Ω = 0.35π, against the absolute and the relative noise.",
+    caption=r"(a) The rescaled problem, with the hazard and the density at $\sigma_r$ = 1/2 drawn above it at an arbitrary scale. (b–e) Three mean inputs with $\varepsilon_r$ = 1 and Ω = 0.35π, against the absolute and the relative noise. Points are simulations.",
     alt="A noiseless voltage that approaches the threshold in each cycle; three SNR curves that differ against absolute noise and nearly coincide against relative noise.",
     covers=["Fig. 5.18", "Fig. 5.21"],
+)
+# The speed Y at t = 6 for μ = 0.9 (γ = 9), ε = σ = 0.1 and Ω = 1.
+t = 6 + np.array([-1e-4, 0, 1e-4])
+f = np.cos(t - np.pi / 4) - np.exp(-t) * np.cos(np.pi / 4)
+x = 1 + 9 * np.exp(-t) - f / np.sqrt(2)
+printed = 9 * np.exp(-6) - (f[1] - np.cos(6)) / np.sqrt(2)
+v0 = integrate.solve_ivp(
+    lambda t, v: 0.9 + 0.1 * np.cos(t) - v, (0, 6), [0], rtol=1e-9, atol=1e-12
+).y[0, -1]
+speed = (0.9 + 0.1 * np.cos(6) - v0) / 0.1
+page.claim(
+    "Eq. 5.4b",
+    "the voltage's speed Y in the hazard contains g(t) = f(t) − cos(Ωt + φ₀)",
+    speed,
+    agrees=np.isclose(speed, printed, rtol=1e-4),
+    confirmed=np.isclose(speed, (x[0] - x[2]) / 2e-4, rtol=1e-4),
+    expect="corrected",
+    uses=[],
+    note=f"Y at t = 6 for μ = 0.9, ε = σ = 0.1 and Ω = 1, from the voltage's differential equation and from the slope of the thesis's own x(t). The printed form gives {printed:.3f}; its cosine needs the factor √(1 + Ω²).",
 )
 
 # %% [markdown]
@@ -532,7 +607,7 @@ page.figure(
 # %%
 currents, strengths = [0.6, 0.7, 0.9, 0.95], [0.4, 0.6, 0.8, 0.9, 1.0, 1.2]
 panel_omegas = np.linspace(0.1, 1, map_points) * np.pi
-panel_sigmas = np.linspace(0.2, 2, map_points)
+panel_sigmas = np.geomspace(0.2, 2, map_points)
 
 
 def snr_map(neuron, hazard=None, every=1):
@@ -549,7 +624,8 @@ optima = compute.sweep(lambda neuron: optimum(*neuron), afferent, backend)
 
 # %% tags=["hide-input"]
 def show_maps(axes, neurons, maps, optima):
-    """Each column shares a colour scale."""
+    """Each column shares a colour scale, and these are returned."""
+    scales = []
     for j, column in enumerate(axes.T):
         mine = range(j, len(neurons), axes.shape[1])
         levels = np.linspace(0, np.ceil(max(dB(optima[k].snr) for k in mine)), 17)
@@ -559,7 +635,7 @@ def show_maps(axes, neurons, maps, optima):
                 panel,
                 panel_omegas,
                 panel_sigmas,
-                dB(maps[k]).reshape(map_points, -1),
+                floored(maps[k]).reshape(map_points, -1),
                 levels,
             )
             panel.plot(
@@ -587,6 +663,8 @@ def show_maps(axes, neurons, maps, optima):
             format="%g",
             shrink=0.85,
         )
+        scales.append(filled)
+    return scales
 
 
 figure, axes = plots.panels(4, 6, height=5.9, sharex=True, sharey=True)
@@ -594,8 +672,8 @@ show_maps(axes, afferent, maps, optima)
 page.figure(
     figure,
     "resonance-atlas",
-    finding="The best noise is always near the same height; the best frequency slides to the left edge at a low mean input.",
-    caption="The SNR for 24 neurons and signals. A star is an optimum within the map, and a triangle one on its edge. The ranges of the axes are our choice.",
+    finding="The best noise is always near the same height; the best frequency slides to the left edge for a low mean input and a weak signal.",
+    caption="The SNR for 24 neurons and signals. A star is an optimum within the map, and a triangle one on its edge. Black is 0 dB or less, or less than one spike in the window. The ranges of the axes are our choice.",
     alt="Twenty-four maps of the SNR over frequency and relative noise, each with one bright region at a relative noise near two thirds.",
     covers=["Fig. 5.17"],
 )
@@ -696,7 +774,7 @@ page.numbers(
 
 # %% [markdown]
 # Across {numref}`fig-resonance-atlas` the best $\sigma_r$ stays between {value}`lowest_sigma:.2f` and {value}`highest_sigma:.2f` ({numref}`fig-resonance-optima`). The thesis leaves that unexplained, but {eq}`eq-snr-product` gives the order of it. For a weak signal the rate is about $e^{-1/\sigma_r^2}$ times a slowly
-# changing factor, and the signal modulates it by a share $\propto\varepsilon_r/\sigma_r^2$. So the SNR goes as $\sigma_r^{-4}e^{-1/\sigma_r^2}$, whose maximum is at $\sigma_r=1/\sqrt2\approx0.71$, whatever the amplitude and the reset.
+# changing factor, as for the [Arrhenius hazard](hazards.ipynb). The signal changes the distance 1 in that exponent by a share $\propto\varepsilon_r$, so it modulates the rate by a share $\propto\varepsilon_r/\sigma_r^2$, and $V$ is half of that share. So $rV^2$ goes as $\sigma_r^{-4}e^{-1/\sigma_r^2}$, whose maximum is at $\sigma_r=1/\sqrt2\approx0.71$, whatever the amplitude and the reset.
 #
 # ## Where the second resonance ends
 #
@@ -753,7 +831,7 @@ page.figure(
     figure,
     "resonance-ends",
     finding="With a short recovery and a weak signal, slower is always better.",
-    caption="The SNR at the best noise for each frequency.",
+    caption=r"The highest SNR for each frequency, with $\sigma_r$ between 0.45 and 0.9.",
     alt="For the high mean input all three curves have a peak near frequency one. For the low mean input the weakest signal's curve only falls.",
 )
 slower, faster = (
@@ -772,7 +850,7 @@ duel = [
 rise = np.diff(dB(ridges[0, 0])).max()
 page.claim(
     "Sec. 5.3.2",
-    "double resonance is found for all 24 combinations",
+    "the SNR has a maximum in both noise and frequency for all 24 combinations of base current and amplitude",
     rise,
     agrees=rise > 0,
     expect="corrected",
@@ -780,7 +858,7 @@ page.claim(
     sampled=True,
     confirmed=duel[0].value - duel[1].value
     > 4 * np.hypot(duel[0].error, duel[1].error),
-    note="The largest step in dB along the ridge for μ = 0.6 and the weakest signal: it only falls. A simulation also finds the slow signal better than that of Fig. 5.14.",
+    note="For μ = 0.6 and the weakest signal the best SNR only falls as the frequency rises; this is its largest step, in dB. A simulation also finds Ω = 0.1π better than 0.33π.",
 )
 page.numbers(
     gain_high=dB(ridges[1, 1].max() / ridges[1, 1, 0]),
@@ -789,7 +867,7 @@ page.numbers(
 
 # %% [markdown]
 # It is not ({numref}`fig-resonance-ends`). At $\varepsilon_r=0.8$ the peak stands {value}`gain_high:.1f` dB above the slowest signal for $\mu=0.9$, but {value}`gain_low:.2f` dB for $\mu=0.6$, and for the weakest signal there is none. A neuron that recovers quickly loses little by firing several times on a crest, and
-# a slow signal passes the membrane undamped. The matrices at the optima show this change of strategy.
+# a slow signal passes the membrane undamped. The [transition matrices](spike_trains.ipynb) at the optima show this change of strategy: a finger along the diagonal means bursts, and a horizontal bar means locking ({numref}`fig-optimal-matrices`).
 
 # %% tags=["hide-input"]
 figure, axes = plots.panels(2, 3, height=4.5, sharex=True, sharey=True)
@@ -813,7 +891,7 @@ page.figure(
 # %% [markdown]
 # ## A higher reset
 #
-# Cortical neurons seem to be reset only part of the way. By the rescaling, that can do nothing but lower $\gamma$. So it should leave the best SNR and noise alone, and make the best frequency depend on the amplitude ({numref}`fig-optimal-matrices`).
+# Cortical neurons seem to be reset only part of the way. By the rescaling, that can do nothing but lower $\gamma$. So it should leave the best SNR and noise alone, and make the best frequency depend more on the amplitude, as a low mean input does.
 
 # %% tags=["hide-input"]
 cortical = [
@@ -821,17 +899,43 @@ cortical = [
 ]
 cortical_optima = compute.sweep(lambda neuron: optimum(*neuron), cortical, backend)
 figure, axes = plots.panels(2, 3, height=4.9, sharex=True, sharey=True)
-show_maps(axes, cortical, compute.sweep(snr_map, cortical, backend), cortical_optima)
+meshes = show_maps(
+    axes, cortical, compute.sweep(snr_map, cortical, backend), cortical_optima
+)
+spots = [(0.7, 1.5), (1.7, 1.1), (2.6, 0.7)]
+spot_points = tested(
+    "in the maps for the high reset",
+    [(w, s * (1 - neuron[0]), *neuron) for neuron in cortical for w, s in spots],
+)
+for k, (panel, values) in enumerate(
+    zip(axes.flat, spot_points.value[:, 0].reshape(6, -1), strict=True)
+):
+    colours = {"cmap": meshes[k % 3].cmap, "norm": meshes[k % 3].norm}
+    panel.scatter(
+        *np.transpose(spots),
+        c=floored(values),
+        s=60,
+        edgecolors="white",
+        linewidths=0.8,
+        **colours,
+    )
 page.figure(
     figure,
     "cortical-maps",
     finding="A high reset acts like a low mean input.",
-    caption=f"The SNR with the reset at {high_reset:g}. Symbols are as in the atlas above.",
+    caption=f"The SNR with the reset at {high_reset:g}. Stars and triangles are as in the atlas above. Discs are filled with the colour of a simulated SNR, so they blend in where it agrees.",
     alt="Six maps of the SNR over frequency and relative noise, similar to those for a low mean input.",
     covers=["Fig. 5.23"],
 )
 
 # %% tags=["hide-input"]
+measured = tested(
+    "at the optima for the high reset",
+    [
+        (found.omega, np.sqrt(2 * found.D), *neuron)
+        for neuron, found in zip(cortical, cortical_optima, strict=True)
+    ],
+)
 figure, axes = plots.panels(2, 2, height=4.6)
 for panel, low, high, label in zip(
     axes.flat,
@@ -840,7 +944,7 @@ for panel, low, high, label in zip(
     ("best SNR, as a ratio", f"best {SIGMA_R}", f"best {OMEGA}"),
     strict=False,
 ):
-    for i, colour in enumerate(plots.shades(4)[2:]):
+    for i, colour in enumerate(("C0", "C1")):
         panel.plot(
             strengths,
             low[2 + i],
@@ -850,11 +954,13 @@ for panel, low, high, label in zip(
         panel.plot(
             [0.4, 0.8, 1.2],
             high[i],
-            "x--",
+            "--",
             color=colour,
-            label=f"reset {high_reset:g}",
+            label=f"μ = {currents[2 + i]:g}, reset {high_reset:g}",
         )
     panel.set(xlabel=EPSILON_R, ylabel=label)
+for i, colour in enumerate(("C0", "C1")):
+    plots.points(axes[0, 0], [0.4, 0.8, 1.2], measured[3 * i : 3 * i + 3, 0], colour)
 axes[0, 1].set_ylim(0, 1)
 first = cortical_optima[0]
 plots.transition_map(
@@ -871,13 +977,17 @@ page.figure(
     figure,
     "cortical-optima",
     finding="Only the best frequency feels the reset.",
-    caption="(a–c) The optima for both resets. (d) The matrix at the optimum of the weakest signal with the high reset.",
+    caption="(a–c) The optima for both resets. Points are simulations with the high one. (d) The matrix at the optimum of the weakest signal with the high reset.",
     alt="The best SNR and noise coincide for both resets, the best frequency is steeper for the high reset, and a matrix shows bursting.",
     covers=["Fig. 5.24"],
 )
 
+# %% [markdown] tags=["published"]
+# {numref}`fig-cortical-maps` and {numref}`fig-cortical-optima` bear that out.
+
 # %% [markdown]
-# {numref}`fig-cortical-maps` and {numref}`fig-cortical-optima` bear that out. For a last test we give three resets the same $\gamma$, and let them take turns along each curve.
+# For a last test we take three resets, and choose the mean input for each so that they have the same $\gamma$. They should then be interchangeable, so we let them take turns along each curve.
+# We also ask whether the best [hazard model](hazards.ipynb), put in place of the exact interval density, gives the same SNR.
 
 # %% tags=["hide-input"]
 gammas, resets = [2, 2.5, 4, 8, 12, 20], [0.0, 0.35, 0.7]
@@ -897,14 +1007,37 @@ family = [
 family_omegas = columns(
     family, compute.sweep(lambda neuron: optimum(*neuron), family, backend)
 )[2].reshape(6, -1)
+# A stride that shared a factor with the side of a map would miss whole rows of it.
+every = next(n for n in itertools.count(9) if np.gcd(n, map_points) == 1)
 hazard_maps = np.array(
     compute.sweep(
-        lambda neuron: snr_map(neuron, "arrhenius_current", 7), afferent, backend
+        lambda neuron: snr_map(neuron, "arrhenius_current", every), afferent, backend
     )
 )
-both = np.isfinite(hazard_maps + maps[:, ::7])
-exact, approximate = dB(maps[:, ::7][both]), dB(hazard_maps[both])
-figure, (left, right) = plots.panels(1, 2, height=3.2, width_ratios=(1.3, 1))
+both = np.isfinite(hazard_maps + maps[:, ::every])
+exact, approximate = dB(maps[:, ::every][both]), dB(hazard_maps[both])
+figure, axes = plots.mosaic("ab;ac", height=4.6, width_ratios=(1.2, 1))
+left, middle, right = (axes[key] for key in "abc")
+triplets = [with_coefficient(4, 0.8, reset) for reset in resets]
+turn_omegas = np.linspace(0.4, 2.8, 9)
+measured = tested(
+    "for three resets",
+    [
+        (omega, 0.66 * (1 - neuron[0]), *neuron)
+        for omega, neuron in zip(turn_omegas, itertools.cycle(triplets))
+    ],
+)
+base_current, swing, _ = triplets[0]
+curve = responses(omegas, [0.66 * (1 - base_current)], [base_current], [swing])[0]
+middle.plot(omegas, dB(curve.ravel()), color=plots.EXACT)
+for k, marker in enumerate("ox^"):
+    in_dB = plots.decibels(measured[k::3, 0])
+    plots.points(
+        middle, turn_omegas[k::3], in_dB, plots.FIRST_ORDER, fmt=marker, markersize=4
+    )
+middle.set(
+    xlabel=OMEGA, ylabel=SNR, title=f"γ = 4, {EPSILON_R} = 0.8, {SIGMA_R} = 0.66"
+)
 for i, (gamma, colour) in enumerate(zip(gammas, plots.shades(6), strict=True)):
     left.plot(
         swings, family_omegas[i], color=colour, linewidth=1, label=f"γ = {gamma:g}"
@@ -925,20 +1058,17 @@ right.plot(
 )
 right.axline((0, 0), slope=1, color=plots.EXACT, linewidth=0.8)
 right.axline((2, 0), slope=1, color=plots.EXACT, linewidth=0.8, linestyle="--")
-right.set(xlabel="exact SNR (dB)", ylabel="SNR of the hazard model (dB)")
-plots.letter([left, right])
+right.set(xlabel="exact SNR (dB)", ylabel="hazard model (dB)")
+plots.letter([left, middle, right])
 page.figure(
     figure,
     "refractory-collapse",
     finding="Only the refractory coefficient matters, and a hazard model captures the SNR.",
-    caption="(a) The best frequency for the resets 0 (circles), 0.35 (crosses) and 0.7 (triangles). (b) The Arrhenius-and-current model at every seventh point of the atlas; the dashed line is 2 dB below the diagonal.",
-    alt="Best frequencies for different resets fall on one curve for each refractory coefficient. The hazard model's SNR lies close to the exact one.",
+    caption=f"(a) The best frequency for the resets 0 (circles), 0.35 (crosses) and 0.7 (triangles). (b) Simulations with those resets, against the theory for the reset 0. (c) The SNR of the Arrhenius-and-current model at one in {every} points of the atlas; the dashed line is 2 dB below the diagonal.",
+    alt="Best frequencies for different resets fall on one curve for each refractory coefficient, and so do simulated SNRs. The hazard model's SNR lies close to the exact one.",
     covers=["Fig. 5.25", "Fig. 5.20"],
 )
-twins = [
-    response((1.0, 0.66 * (1 - neuron[0]), *neuron))[0]
-    for neuron in (with_coefficient(4, 0.8, reset) for reset in resets)
-]
+twins = [response((1.0, 0.66 * (1 - neuron[0]), *neuron))[0] for neuron in triplets]
 page.claim(
     "Fig. 5.25",
     "the response depends on μ and the reset only through γ",
@@ -960,8 +1090,8 @@ page.numbers(hazard_miss=np.quantile(np.abs(approximate - exact), 0.95))
 # ## Summary
 #
 # - The SNR is about the number of spikes times the square of their vector strength.
-# - Noise raises the first and lowers the second. The best amplitude is about two thirds of the distance from the mean input to the threshold.
-# - The best period matches the neuron's recovery. That resonance needs a refractory coefficient well above 1, or a strong signal.
+# - Noise raises the first and lowers the second. The best noise amplitude is about two thirds of the distance from the mean input to the threshold.
+# - The best period matches the neuron's recovery. That resonance is marked only if the refractory coefficient is well above 1.
 #
 # ## Checks
 
@@ -974,7 +1104,8 @@ page.checks()
 # **1. A longer look.** How should the SNR and the optimum change if the window is ten times longer?
 
 # %% tags=["solution"]
-# The SNR gains nearly 10 dB, and the optimum hardly moves, since both factors stay.
+# If the SNR is well above 1, it gains nearly 10 dB. The optimum then hardly moves,
+# since the rate and the vector strength do not depend on the window.
 longer = theory.snr_optimum(
     nn.LIF(mu=mu, D=1),
     amplitude=amplitude,
@@ -982,14 +1113,15 @@ longer = theory.snr_optimum(
     D=(best.D / 4, 4 * best.D),
     omega=(best.omega / 1.5, 1.5 * best.omega),
 )
-print(
-    dB(longer.snr / best.snr), np.sqrt(longer.D / best.D), longer.omega / best.omega
-)
+print(f"the SNR gains {dB(longer.snr / best.snr):.1f} dB")
+print(f"the best noise changes by a factor of {np.sqrt(longer.D / best.D):.2f}")
+print(f"the best frequency changes by a factor of {longer.omega / best.omega:.2f}")
 
 # %% [markdown]
-# **2. Bring the resonance back.** The thesis predicts that an absolute refractory time can replace a deep reset. Try it on the neuron without a resonance.
+# **2. Bring the resonance back.** The thesis predicts that an absolute refractory time can replace a deep reset. Try it on the neuron without a resonance, which has $\mu=0.6$ and $\varepsilon_r=0.4$.
 
 # %% tags=["solution"]
+# An optimum that is not interior lies on a bound of the search, and is no resonance.
 for tau_ref in (0.0, 2.0):
     found = theory.snr_optimum(
         nn.LIF(mu=0.6, D=1, tau_ref=tau_ref),
