@@ -83,7 +83,7 @@ REST, SPIKING = plots.FIRST_ORDER, plots.SECOND_ORDER
 particle = nn.Washboard(force=0.7, kT=temperatures[-1], friction=friction)
 lowest, highest = theory.bistable_range(particle)
 # At low friction, running takes over early in that range.
-span = min(highest - lowest, 2.2 * lowest)
+span = min(highest - lowest, 2.2 * lowest, 0.52)
 particle = replace(particle, force=lowest + 0.43 * span)
 
 # %% tags=["hide-input"]
@@ -249,7 +249,9 @@ page.figure(
     "washboard-diffusion",
     finding="Between two critical forces, less noise means more diffusion.",
     caption="(a, b) Solid lines are exact, dotted ones the two-state theory, and points simulations where switches are frequent enough, checked with an allowance of 2% for the time step. "
-    "(c) The exact switching rates, with fits of Arrhenius's law and, dashed, of Kramers's, which has a power of kT in front. (d) The barriers, and twice them dotted. Vertical lines mark the critical forces.",
+    "(c) The exact switching rates, with fits of Arrhenius's law and, dashed, of Kramers's, which has a power of kT in front. (d) The barriers, and twice them dotted. Vertical lines mark the critical forces."
+    + " Where ΔU₊ stops rising, stops are too rare for the solver to resolve; raise the temperatures."
+    * bool(np.any(np.diff(fit.to_rest.height) < 0)),
     alt="The velocity rises in a step that sharpens at low temperature. The diffusion coefficient has a peak that grows as the temperature falls, between two points where all curves cross.",
     covers=["Fig. 3", "Fig. 4"],
 )
