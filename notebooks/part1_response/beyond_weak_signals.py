@@ -58,6 +58,10 @@ page.require_positive(
     "f_signal", "D", "epsilon_max", "epsilon", "noise_levels", "drive"
 )
 page.require_positive("probe_below", "probe_above", "channels")
+page.require(
+    theory.rate(nn.LIF(mu=mu + epsilon_max, D=D)) > 1e-6,
+    f"the LIF stays silent at mu={mu:g}, D={D:g} and epsilon_max={epsilon_max:g}; raise one",
+)
 run = {"seed": seed, "backend": backend}
 TWO_PI = 2 * np.pi
 omega, period = TWO_PI * f_signal, 1 / f_signal
@@ -241,9 +245,16 @@ def reach(sizes, errors):
     )
 
 
+def curvature(lif, w):
+    return abs(theory.chi2(lif, w, w)) / max(abs(theory.chi1(lif, w)), 1e-300)
+
+
 def sizes_for(level):
-    """The amplitudes to try. The theories reach further in stronger noise."""
-    return 0.2 * (level / 0.005) ** 0.75 * np.geomspace(0.15, 1, amplitudes)
+    """The amplitudes to try: larger in stronger noise, and for a more linear neuron."""
+    usual = curvature(nn.LIF(mu=1.1, D=level), TWO_PI * 0.21)
+    here = max(curvature(nn.LIF(mu=mu, D=level), omega), 1e-300)
+    largest = 0.2 * (level / 0.005) ** 0.75 * np.clip(usual / here, 0.3, 6)
+    return min(largest, 1.5) * np.geomspace(0.15, 1, amplitudes)
 
 
 levels = sorted({D, *noise_levels})
