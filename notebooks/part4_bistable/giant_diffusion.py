@@ -606,12 +606,12 @@ def period_error(model, method, dt):
 def dwell_rates(task):
     k, (current, D, method) = task
     dt = euler_step if method == "euler" else None
-    duration = max(steps * euler_step / 64, 5000)
+    duration = max(steps * euler_step / 64, 2000)
     spikes = nn.simulate(
         nn.SodiumPotassium.hopf(current=current, D=D),
         trials=64,
         duration=duration,
-        warm_up=3000,
+        warm_up=min(3000, duration / 2),
         dt=dt,
         method=method,
         seed=seed + 2000 + k,

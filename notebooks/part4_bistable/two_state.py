@@ -625,9 +625,8 @@ def frequencies(model):
         0.5 * switching,
         *np.geomspace(3 * switching, 0.4 * cycle, 5),
     ]
-    peaks = np.arange(1, harmonics + 1)[:, None] + np.array(
-        [-0.2, -0.04, 0, 0.04, 0.2, 0.5]
-    )
+    around = [-0.2, -0.04, 0, 0.04, 0.2, 0.5] if tolerance < 1 else [-0.2, 0, 0.2]
+    peaks = np.arange(1, harmonics + 1)[:, None] + np.array(around)
     return np.append(slow, cycle * peaks)
 
 

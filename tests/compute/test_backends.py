@@ -1,5 +1,6 @@
 import os
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -122,6 +123,18 @@ def test_bad_settings(content, error, message):
 def test_bad_sweeps(function, error, message):
     with pytest.raises(error, match=message):
         compute.sweep(function, [1, 2], "local:1")
+
+
+@pytest.mark.parametrize(("action", "heard"), [("ignore", 0), ("always", 1)])
+def test_a_worker_keeps_quiet_about_what_the_caller_ignores(action, heard):
+    def overheard(_):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.warn("too few", measure.TooFewSwitches, stacklevel=1)
+        return len(caught)
+
+    compute.use_store(None)
+    with warnings.catch_warnings(action=action, category=measure.TooFewSwitches):
+        assert compute.sweep(overheard, [1, 2], "local:2") == [heard] * 2
 
 
 def test_long_and_empty_sweeps():

@@ -4,8 +4,9 @@ import dataclasses
 import json
 import reprlib
 import sys
+import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -53,13 +54,31 @@ def sweep(
     return [_rebuild(layout, arrays, index) for index in range(len(listed))]
 
 
+def _silenced() -> list[type[Warning]]:
+    """Python's and the library's warnings that are ignored whatever they say."""
+    return [
+        category
+        for action, message, category, module, _ in warnings.filters
+        if (action, message, module) == ("ignore", None, None)
+        and category.__module__.startswith(("builtins", "noisyneuron"))
+    ]
+
+
 @dataclass(frozen=True)
 class _Sweep:
     function: Callable[[Any], Any]
     values: list[Any]
     per_chunk: int
+    # Another process would not know what the caller has silenced. No result depends on it.
+    silenced: list[type[Warning]] = field(default_factory=_silenced, metadata={"derived": True})
 
     def __call__(self, chunk: int) -> Arrays:
+        with warnings.catch_warnings():
+            for category in self.silenced:
+                warnings.simplefilter("ignore", category, append=True)
+            return self._results(chunk)
+
+    def _results(self, chunk: int) -> Arrays:
         rows: list[Arrays] = []
         for value in self.values[chunk * self.per_chunk : (chunk + 1) * self.per_chunk]:
             rows.append({})
@@ -73,7 +92,7 @@ class _Sweep:
 def _flatten(result: Any, path: str, leaves: Arrays) -> Any:
     """Put the result's arrays into `leaves`, and return its layout."""
     if dataclasses.is_dataclass(result) and not isinstance(result, type):
-        fields = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+        fields = {part.name: getattr(result, part.name) for part in dataclasses.fields(result)}
         kind = type(result)
         return ["dataclass", _flatten(fields, path, leaves), kind.__module__, kind.__qualname__]
     if isinstance(result, dict) and all(isinstance(key, str | int | float) for key in result):

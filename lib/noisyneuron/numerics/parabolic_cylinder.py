@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from noisyneuron.numerics.complex_math import exprel, log1p, logrel
-from noisyneuron.numerics.jit import kernel
+from noisyneuron.numerics.jit import inline, kernel
 
 _TERMS = 18
 # With |x² − 4ν| at least this large, the last of the terms is below the rounding error.
@@ -99,6 +99,12 @@ def _size(z: complex) -> float:
     return abs(z.real) + abs(z.imag)
 
 
+@inline
+def _scaled(z: complex, factor: float) -> complex:
+    """z times a real number, for which numba would make a full complex product."""
+    return complex(z.real * factor, z.imag * factor)
+
+
 @kernel
 def _descend(
     x: float, stop: float, nu: complex, value: complex, slope: complex
@@ -110,14 +116,14 @@ def _descend(
         target = max(x - 3 / (abs(x) + root), stop)
         h = target - x
         older, newer = value, slope * h
-        value, derivative, mean = older + newer, newer, older + newer / 2
+        value, derivative, mean = older + newer, newer, older + _scaled(newer, 0.5)
         for k in range(_RECIPROCALS.size - 2):
-            term = newer * (x * h * _RECIPROCALS[k + 1]) + older * (k + 1 - nu) * (
-                h * h * _RECIPROCALS[k] * _RECIPROCALS[k + 1]
-            )
+            by_newer = x * h * _RECIPROCALS[k + 1]
+            by_older = _scaled(k + 1 - nu, h * h * _RECIPROCALS[k] * _RECIPROCALS[k + 1])
+            term = _scaled(newer, by_newer) + older * by_older
             value += term
-            derivative += term * (k + 2)
-            mean += term * _RECIPROCALS[k + 2]
+            derivative += _scaled(term, k + 2)
+            mean += _scaled(term, _RECIPROCALS[k + 2])
             older, newer = newer, term
             if _size(older) + _size(newer) < 1e-18 * _size(derivative):
                 break

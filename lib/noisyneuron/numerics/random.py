@@ -11,6 +11,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from noisyneuron.numerics.alignment import aligned_zeros
 from noisyneuron.numerics.jit import inline, kernel
 from noisyneuron.numerics.vector_math import log, sine_cosine
 
@@ -37,7 +38,7 @@ def streams(seed: int, first_trial: int, count: int, purpose: Purpose) -> Stream
     z = keys[:, None] + trials * u64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> u64(30))) * u64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> u64(27))) * u64(0x94D049BB133111EB)
-    return z ^ (z >> u64(31))
+    return np.bitwise_xor(z, z >> u64(31), out=aligned_zeros(4, count, u64))
 
 
 @inline

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from noisyneuron.models import LIF, LIFAC, PIF, Signal
 from noisyneuron.models.checks import Floats
+from noisyneuron.numerics.alignment import aligned_zeros
 from noisyneuron.numerics.jit import inline, kernel
 from noisyneuron.numerics.random import Streams, next_normal, next_uniform
 from noisyneuron.simulation.bridge import (
@@ -52,8 +53,8 @@ class LinearStepper(Stepper):
     ) -> None:
         super().__init__(model, dt, seed, first_trial, release)
         self.neuron = _neuron(model)
-        self.distance = np.full(release.size, np.inf)
-        self.adaptation = np.zeros(release.size)
+        self.distance, self.adaptation, self.release = aligned_zeros(3, release.size, np.float64)
+        self.distance[:], self.release[:] = np.inf, release
 
     @staticmethod
     def default_step(model: Linear, signal: Signal) -> float:
@@ -124,9 +125,12 @@ def _advance(
     decay, gain, variance = _transition(neuron, dt)
     kick, reach = math.sqrt(variance), variance / (2 * decay)
     half_fading = math.exp(-neuron.adaptation_rate * dt / 2)
-    normals = np.empty((NOISE_ROWS, lanes), np.float32)
-    luck = np.empty((NOISE_ROWS // 4, lanes), np.int32)
-    previous = np.empty(lanes)
+    normals = aligned_zeros(NOISE_ROWS, lanes, np.float32)
+    luck = aligned_zeros(NOISE_ROWS // 4, lanes, np.int32)
+    scratch = aligned_zeros(2, lanes, np.float64)
+    previous, extra = scratch[0], scratch[1]
+    # Without inputs of their own, the trials skip one of the two loops of a step.
+    alike = neuron.adaptation_jump == 0 and not own.any()
     spike_lanes, spike_times = [0][:0], [0.0][:0]
 
     for step in range(common.size):
@@ -136,13 +140,15 @@ def _advance(
         end = (block.first + step + 1) * dt
         push = neuron.excess + common[step]
 
+        if not alike:
+            for lane in range(lanes):
+                brake = adaptation[lane] * half_fading
+                extra[lane], adaptation[lane] = own[own_row, lane] - brake, brake * half_fading
         due = 0
         for lane in range(lanes):
             before = distance[lane]
-            brake = adaptation[lane] * half_fading
-            drive = push + own[own_row, lane] - brake
-            after = (decay * before - gain * drive) - kick * normals[row, lane]
-            previous[lane], distance[lane], adaptation[lane] = before, after, brake * half_fading
+            after = (decay * before - gain * (push + extra[lane])) - kick * normals[row, lane]
+            previous[lane], distance[lane] = before, after
             near = may_have_crossed(before, after, reach, luck_at(luck, row, lane))
             due |= int(near | (release[lane] < end)) << lane
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from noisyneuron.models import SpikeTrains
+from noisyneuron.numerics.alignment import aligned_zeros
 from noisyneuron.numerics.random import Singles
 from noisyneuron.simulation.ensemble import BLOCK_STEPS, Ensemble
 from noisyneuron.simulation.stepper import Block
@@ -19,7 +20,7 @@ def spikes_and_noise(ensemble: Ensemble, batch: range, group: int) -> tuple[Spik
     groups = round(ensemble.duration / ensemble.dt / group)
     lead = int(ensemble.warm_up / ensemble.dt / group) + 1
     at_once = max(BLOCK_STEPS // group, 1)
-    sums = np.zeros((groups, len(batch)), np.float32)
+    sums = aligned_zeros(groups, len(batch), np.float32)
     nothing, beginning = np.zeros((1, len(batch)), np.float32), stepper.noise.copy()
     found = []
     for origin in range(-lead, groups, groups):

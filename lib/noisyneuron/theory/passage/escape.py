@@ -112,8 +112,8 @@ def escape_density(
 def images_density(model: object, t: ArrayLike, signal: Signal | None = None) -> Any:
     """The method of images of Bulsara and others (1996), as equation 3.16 of Plesser (1999).
 
-    It is exact if the input equals the threshold. Otherwise it may be negative, and need not have
-    the integral 1. Values beyond the range of floating point are infinite.
+    It is exact if the input equals the threshold. Otherwise it may be negative.
+    Values beyond the range of floating point are infinite.
 
     Examples
     --------
