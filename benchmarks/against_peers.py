@@ -1,6 +1,7 @@
 """The same problems in this library and in its peers. Each function returns rows of the table."""
 
 import math
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -54,7 +55,7 @@ def lif_steps() -> list[Row]:
         "the floor",
     )
     rows = [Row("LIF step, dt = 0.001", ours, side, 8) for _, side, _ in peers]
-    return [*rows, Row("The same step", ours, floor, 0)]
+    return [*rows, Row("The same step", replace(ours, accuracy=""), floor, 0)]
 
 
 @numba.njit
@@ -178,7 +179,7 @@ def first_passage() -> list[Row]:
     good = []
     for run in peer["runs"]:
         side = report(peer["version"], run["seconds"], 1, f"{run['error']:.0e}")
-        CURVES["density"].setdefault(f"{peer['version']}, {run['scheme']}", []).append(
+        CURVES["density"].setdefault(f"PyDDM, {run['scheme']}", []).append(
             (side.median, run["error"])
         )
         good += [side] * (run["error"] < 0.0075)

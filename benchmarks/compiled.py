@@ -47,8 +47,8 @@ def widest(name: str) -> str:
     code = next(iter(resolve_name(f"noisyneuron.{name}").inspect_llvm().values()))
     body = code.partition("\ndefine")[2].partition("\n}")[0]
     found = re.findall(r"= fmul <(\d+) x (float|double)>", body)
-    lanes, kind = max(((int(lanes), kind) for lanes, kind in found), default=(1, "double"))
-    return f"`{name.partition(':')[2]}`: {lanes} × {kind}"
+    bits = max((int(lanes) * (32 if kind == "float" else 64) for lanes, kind in found), default=0)
+    return f"`{name.partition(':')[2]}`: {f'{bits} bits' if bits else 'none'}"
 
 
 def compilation() -> str:

@@ -73,14 +73,14 @@ def record(tables: dict[str, str]) -> None:
         before, start, rest = page.read_text().partition(f"<!-- {name} -->\n")
         page.write_text(f"{before}{start}{text}\n\n{rest[rest.index('<!-- end -->') :]}")
     plots.use_style()
-    figure, axes = plots.panels(1, 2, height=2.9)
+    figure, axes = plots.panels(1, 2, height=3.1)
     titles = {"rate": "the LIF's rate", "density": "the first-passage density"}
     for panel, (name, curves) in zip(axes, against_peers.CURVES.items(), strict=True):
         for side, points in curves.items():
             panel.loglog(*zip(*points, strict=True), "o-", markersize=3, label=side)
         panel.set(title=titles[name], xlabel="time (s)", ylabel="relative error")
         panel.margins(x=0.05)
-        panel.legend()
+        panel.legend(loc="lower right", handlelength=1, borderaxespad=0)
     plots.letter(axes)
     figure.savefig(GUIDE / "error_against_time.svg", metadata={"Date": None})
 

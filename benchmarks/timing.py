@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -52,11 +53,12 @@ class Row:
     def __str__(self) -> str:
         ratio = self.theirs.median / self.ours.median
         accuracy = "; ".join(filter(None, (self.ours.accuracy, self.theirs.accuracy)))
+        accuracy = re.sub(r"(?<= )-(?=\d)", "−", accuracy)
         shown = f"{float(f'{ratio:.3g}'):g}"
         cells = (
             self.work,
-            self.ours,
-            f"{self.theirs}, {self.theirs.name}",
+            str(self.ours).replace(" (", "<br>("),
+            f"{self.theirs.name}:<br>{self.theirs}",
             f"**{shown}** ({self.aim:g})" if self.aim else shown,
             accuracy,
         )

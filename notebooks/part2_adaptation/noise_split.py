@@ -48,7 +48,7 @@ from dataclasses import replace
 
 import numpy as np
 from matplotlib.colors import PowerNorm
-from scipy import fft, integrate, stats
+from scipy import fft, integrate, optimize, stats
 
 import noisyneuron as nn
 from noisyneuron import experiments, measure, theory
@@ -489,7 +489,12 @@ recorded = measure.susceptibility(
 )
 
 # %% tags=["hide-input"]
-louder = replace(neuron, D=2 * D)
+white_rate = theory.rate(replace(neuron, D=2 * D))
+as_fast = optimize.brentq(
+    lambda m: theory.rate(nn.LIF(mu=m, D=2 * D)) - recorded.rate.value, mu - 1, mu + 1
+)
+louder = nn.LIF(mu=as_fast, D=2 * D)
+page.numbers(rate_lost=100 * (1 - recorded.rate.value / white_rate))
 figure, axes = plots.panels(1, 2, height=2.9)
 index = np.flatnonzero(recorded.omega > 0)
 omega = recorded.omega[index]
@@ -530,7 +535,8 @@ page.figure(
     finding="A stimulus that is added to the noise changes the neuron that it measures.",
     caption=f"Susceptibilities from one record of length {stimulus.duration:,.0f}, under a stimulus as "
     f"strong as the cell's own noise up to f = {cutoff:.1f}. Points carry standard errors. The checks "
-    "allow 5%, because the stimulus is not quite white and the record is cut into segments.",
+    "allow 5%, because the stimulus is not quite white and the record is cut into segments. "
+    f"The solid lines have μ = {as_fast:.4g}, which gives the record's rate.",
     alt="Measured first- and second-order responses follow the theory for the doubled noise, whose "
     "peaks are lower and broader than those for the cell's own noise.",
 )
@@ -550,6 +556,10 @@ page.compare(
 )
 
 # %% [markdown]
+# The stimulus lacks the fastest wiggles of white noise, and with them some crossings of the threshold. That costs
+# {value}`rate_lost:.1f`% of the rate, and moves the resonance by as much. On the flank of a sharp peak even a small
+# move matters, so the theory is drawn at the mean input that gives the record's rate.
+#
 # ## Where it fails
 #
 # {numref}`fig-added-stimulus` shows the price of a strong stimulus. What we measure is the neuron *with*

@@ -20,14 +20,13 @@
 # %% [markdown]
 # # A real neuron
 #
-# So far we knew every neuron's equation. Now we have only what an experiment gives: a list of spike times, perhaps the stimulus, and far less time than we would like. What can the tools of this book tell from that, and what can they not?
-#
-# Seconds are enough for a linear response and a model that can be tested, while a map of the second order takes minutes.
+# So far we knew every neuron's equation. Now we have only what an experiment gives: a list of spike times, perhaps the stimulus, and far less time than we would like. What can the tools of this book tell from that, and what can they not? As a rule, seconds are enough for the linear response and a model that can be tested, while a map of the second order takes minutes.
 #
 # This chapter is a report on one recording. It describes the spike train, measures its response, fits an integrate-and-fire neuron to the first half and tests it on the second. It ends by asking whether the record is long enough for the second order. To get the same report on a neuron of your own:
 #
 # ```console
-# $ noisyneuron run recordings -p spikes cell.csv -p unit ms -p stimulus sound.csv
+# $ noisyneuron run recordings -p spikes cell.csv -p unit ms \
+#     -p stimulus sound.csv
 # ```
 #
 # The stimulus is optional. The [guide](../book/guide/data.md) describes the files.

@@ -151,12 +151,18 @@ FAULTS = """async () => {
     ];
 }"""
 
+CUT_OFF_EQUATIONS = """() => [...document.querySelectorAll("article div.math mjx-container")]
+    .filter(x => x.scrollWidth > x.clientWidth + 3).map(x => "cut off: " + x.textContent)"""
+
 
 def test_every_page_is_typeset_shows_its_images_and_fits_a_phone(site, pages, address, phone):
     faults = {}
     for path in pages:
         phone.goto(address + path.relative_to(site).as_posix())
+        phone.set_viewport_size({"width": 375, "height": 700})
         faults[path.name] = phone.evaluate(FAULTS)
+        phone.set_viewport_size({"width": 1280, "height": 900})
+        faults[path.name] += phone.evaluate(CUT_OFF_EQUATIONS)
     assert {name: found for name, found in faults.items() if found} == {}
 
 

@@ -108,6 +108,8 @@ def _papermill(
                 stderr_file=sys.stderr,
                 request_save_on_cell_execute=False,
                 kernel_manager_class=Manager,
+                # Every shutdown interrupts the kernel first, which an idle one logs as an error.
+                extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
                 config=Config({"KernelManager": manager}),
             )
     except DeadKernelError:

@@ -38,7 +38,7 @@ _CORRECTIONS = """\
 # Corrections to the sources
 
 These are the entries of the [ledger](ledger.md) where a source differs and two independent
-methods agree on our value. Each gives what the source says, then our number and the evidence,
+methods agree on our value. Each restates in bold what the source says, then gives our number and the evidence,
 which this build has recomputed.
 
 Three of the sources are student theses or drafts, and we worked from scanned copies, so a slip may
@@ -81,9 +81,9 @@ def corrections_page(ledger: dict[str, Any]) -> str:
         if mine:
             parts.append(f"## {title}")
         parts += [
-            f"{claim['where']}: {claim['quoted']}\n"
-            f": {_found(claim)}{claim['note']} {_link('See the chapter', claim)}."
-            for claim in mine
+            f"{claim['where']} says: {claim['quoted']}\n"
+            f": We find {_found(claim)}{claim['note']} {_link('See the chapter', claim)}."
+            for claim in sorted(mine, key=lambda claim: _place_in_source(claim["where"]))
         ]
     return "\n\n".join(parts) + "\n"
 
@@ -112,6 +112,13 @@ def _figures_table(figures: list[Entry]) -> str:
 
 def _in_reading_order(label: str) -> str:
     return re.sub(r"\d+", lambda number: number[0].zfill(3), label)
+
+
+def _place_in_source(where: str) -> tuple[bool, str]:
+    """Equations first, by their number, and then the rest."""
+    number = re.search(r"[A-Z]?\.?\d.*", where)
+    is_equation = "eq" in where.lower()
+    return not is_equation, _in_reading_order(number[0] if number and is_equation else where)
 
 
 def _anchor(entry: Entry) -> str:

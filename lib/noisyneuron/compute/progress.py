@@ -27,6 +27,6 @@ def progress_bar(job: Job, finished: int) -> tqdm:
         mininterval=30 if mode == "log" else 0.25,
         miniters=1,
         smoothing=0.05,
-        leave=False,
+        leave=mode == "log",
         disable=mode == "off" or in_worker(),
     )

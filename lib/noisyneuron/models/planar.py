@@ -120,8 +120,8 @@ class SodiumPotassium(BistableNeuron):
     r"""Izhikevich's persistent-sodium-plus-potassium neuron, with white noise.
 
     .. math::
-        C\dot V = I + s(t) - g_L(V-E_L) - g_{Na}m_\infty(V)(V-E_{Na}) - g_K n(V-E_K)
-        + \sqrt{2D}\,\xi, \qquad \tau_n\dot n = n_\infty(V) - n
+        C\dot V = I + s(t) - g_L(V-E_L) - g_{Na}m_\infty(V)(V-E_{Na}) \\
+        {} - g_K n(V-E_K) + \sqrt{2D}\,\xi, \qquad \tau_n\dot n = n_\infty(V) - n
 
     Both activation curves are :math:`1/(1+e^{(V_{1/2}-V)/k})`. Start from `saddle_node` or `hopf`,
     which take any parameter as a further keyword. Units are ms, mV, µA/cm², mS/cm² and µF/cm².
@@ -172,8 +172,8 @@ class Rinzel(BistableNeuron):
     r"""Rinzel's reduction of the Hodgkin-Huxley neuron to one gate W, with white noise.
 
     .. math::
-        C\dot V = I + s(t) - g_L(V-E_L) - g_{Na}m_\infty^3(1-W)(V-E_{Na}) - g_K(W/S)^4(V-E_K)
-        + \sqrt{2D}\,\xi
+        C\dot V = I + s(t) - g_L(V-E_L) - g_{Na}m_\infty^3(1-W)(V-E_{Na}) \\
+        {} - g_K(W/S)^4(V-E_K) + \sqrt{2D}\,\xi
 
     W relaxes to :math:`S[n_\infty + S(1-h_\infty)]/(1+S^2)` in the time
     :math:`(5e^{-(V+10)^2/55^2}+1)/\phi`, with Hodgkin and Huxley's activation curves. The defaults
