@@ -2,25 +2,28 @@
 
     .venv/bin/python benchmarks/paper_cost.py CHAPTER ...
 
-The chapter runs with its `paper` parameters, but each simulation stops after a few trials, and its
-time is scaled up to the number that was asked for. Everything else is timed as it is.
+The chapter runs with its `paper` parameters, but each simulation stops after a few trials and each
+sweep after a few values, and their time is scaled up. Everything else is timed as it is.
 """
 
 import contextlib
 import io
 import sys
 import time
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import jupytext
+import numpy as np
 
+from noisyneuron import compute
 from noisyneuron.compendium import page
 from noisyneuron.compendium.chapters import find_chapter
 from noisyneuron.compendium.project import find_project
 from noisyneuron.compute import runner
 from noisyneuron.simulation import ensemble, populations
 
-FEW_TRIALS, FEW_NEURONS = 256, 4000
+FEW_TRIALS, FEW_NEURONS, FEW_VALUES = 256, 4000, 24
 full_plan = ensemble.plan
 requested, extra_seconds = [], []
 
@@ -43,10 +46,19 @@ def timed_dispatch(job: runner.Job, *others: object, dispatch: object = runner.d
         extra_seconds.append((time.perf_counter() - start) * (scale - 1))
 
 
+def short_sweep(function: Callable, values: Iterable, backend: str = "") -> list:
+    """Values that are left out get the result of the nearest one that is not."""
+    listed, start, before = list(values), time.perf_counter(), sum(extra_seconds)
+    picks = np.unique(np.linspace(0, len(listed) - 1, FEW_VALUES).round().astype(int))
+    results = [function(listed[k]) for k in picks]
+    seconds = time.perf_counter() - start + sum(extra_seconds) - before
+    extra_seconds.append(seconds * (len(listed) / picks.size - 1))
+    return [results[np.abs(picks - k).argmin()] for k in range(len(listed))]
+
+
 def cost(name: str) -> float:
     chapter = find_chapter(find_project(), name)
-    # Another seed, so that the few trials are not held to the book's verdicts.
-    values = chapter.values("paper", {"seed": 2, "backend": "local:1"})
+    values = chapter.values("paper", {"backend": "local:1"})
     namespace, start = {"__name__": "__main__"}, time.perf_counter()
     extra_seconds.clear()
     for cell in jupytext.read(chapter.path).cells:
@@ -64,7 +76,10 @@ if __name__ == "__main__":
     for module in list(sys.modules.values()):
         if module.__name__.startswith("noisyneuron") and vars(module).get("plan") is full_plan:
             module.plan = short_plan
-    runner.dispatch = timed_dispatch
+    runner.dispatch, compute.sweep = timed_dispatch, short_sweep
+    # So few samples cannot be held to the book's verdicts.
+    for check in ("compare", "identity", "claim"):
+        setattr(page.Page, check, lambda *arguments, **options: True)
     page.use_store = lambda folder: None
     for name in sys.argv[1:]:
         print(f"{name}: {cost(name):.2g} core hours")

@@ -38,8 +38,8 @@ _CORRECTIONS = """\
 # Corrections to the sources
 
 These are the entries of the [ledger](ledger.md) where a source differs and two independent
-methods agree on our value. Each restates in bold what the source says, then gives our number and the evidence,
-which this build has recomputed.
+methods agree on our value. Each restates in bold what the source says, then gives our number
+and the evidence, which this build has recomputed.
 
 Three of the sources are student theses or drafts, and we worked from scanned copies, so a slip may
 be the scan's. Few of these change a conclusion; the chapter says so where one does.
