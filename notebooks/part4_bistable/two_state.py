@@ -625,7 +625,9 @@ def frequencies(model):
         0.5 * switching,
         *np.geomspace(3 * switching, 0.4 * cycle, 5),
     ]
-    around = [-0.2, -0.04, 0, 0.04, 0.2, 0.5] if tolerance < 1 else [-0.2, 0, 0.2]
+    around = (
+        [-0.2, -0.04, 0, 0.04, 0.2, 0.5] if tolerance < 1 else [-0.2, 0, 0.2, 0.5]
+    )
     peaks = np.arange(1, harmonics + 1)[:, None] + np.array(around)
     return np.append(slow, cycle * peaks)
 
