@@ -21,9 +21,9 @@ from noisyneuron.compendium import page
 from noisyneuron.compendium.chapters import find_chapter
 from noisyneuron.compendium.project import find_project
 from noisyneuron.compute import runner
-from noisyneuron.simulation import ensemble, populations
+from noisyneuron.simulation import ensemble, populations, simulate_intervals
 
-FEW_TRIALS, FEW_NEURONS, FEW_VALUES = 256, 4000, 24
+FEW_TRIALS, FEW_NEURONS, FEW_VALUES, FEW_INTERVALS = 256, 4000, 24, 20_000
 full_plan = ensemble.plan
 requested, extra_seconds = [], []
 
@@ -56,6 +56,13 @@ def short_sweep(function: Callable, values: Iterable, backend: str = "") -> list
     return [results[np.abs(picks - k).argmin()] for k in range(len(listed))]
 
 
+def few_intervals(*arguments: object, trials: int, **options: object) -> np.ndarray:
+    start, few = time.perf_counter(), min(trials, FEW_INTERVALS)
+    found = simulate_intervals(*arguments, trials=few, **options)
+    extra_seconds.append((time.perf_counter() - start) * (trials / few - 1))
+    return found
+
+
 def cost(name: str) -> float:
     chapter = find_chapter(find_project(), name)
     values = chapter.values("paper", {"backend": "local:1"})
@@ -71,11 +78,12 @@ def cost(name: str) -> float:
 
 
 if __name__ == "__main__":
-    import noisyneuron.experiments  # noqa: F401
+    import noisyneuron.experiments
 
     for module in list(sys.modules.values()):
         if module.__name__.startswith("noisyneuron") and vars(module).get("plan") is full_plan:
             module.plan = short_plan
+    noisyneuron.simulate_intervals = few_intervals
     runner.dispatch, compute.sweep = timed_dispatch, short_sweep
     # So few samples cannot be held to the book's verdicts.
     for check in ("compare", "identity", "claim"):
