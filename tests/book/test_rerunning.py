@@ -26,7 +26,10 @@ def test_a_parameter_changes_its_figure(chapter, changes, figure):
 @pytest.mark.parametrize(
     ("chapter", "changes", "message"),
     [
-        ("noisy_lif", {"D_below": -1}, "D"),
+        ("noisy_lif", {"D_below": -1}, "D_below must be positive"),
+        ("giant_diffusion", {"range_hopf": [55, 58]}, "range_hopf must be two ascending currents"),
+        ("two_state", {"g_K_saddle": 0.5}, "bistable at g_K_saddle=0.5"),
+        ("spike_trains", {"mu": 0.54}, "hardly fires"),
         ("renewal_modes", {"shape": 1}, "shape above 2"),
         ("first_passage", {"mu": 0.2}, "hardly fires"),
         ("hazards", {"sigmas": [0.1]}, "two numbers"),
