@@ -60,6 +60,7 @@ def _silenced() -> list[type[Warning]]:
         category
         for action, message, category, module, _ in warnings.filters
         if (action, message, module) == ("ignore", None, None)
+        and isinstance(category, type)
         and category.__module__.startswith(("builtins", "noisyneuron"))
     ]
 
