@@ -33,7 +33,7 @@ def test_a_parameter_changes_its_figure(chapter, changes, figure):
         ("renewal_modes", {"shape": 1}, "shape above 2"),
         ("first_passage", {"mu": 0.2}, "hardly fires"),
         ("hazards", {"sigmas": [0.1]}, "two numbers"),
-        ("spike_trains", {"window": 5}, "window must hold"),
+        ("spike_trains", {"window": 5}, "window must lie between"),
         ("constrained_drive", {"amplitude": 0}, "amplitude must be positive"),
         ("double_resonance", {"mu": 1.2}, "mu must lie between"),
         ("recordings", {"stimulus": "sound.csv"}, "need their spikes"),
