@@ -60,7 +60,9 @@ def main(arguments: list[str]) -> int:
         return 0
     set_up()
     if arguments[0] == "test":
-        return call("pytest", "--numprocesses=2", "--dist=loadfile", *arguments[1:], cwd=ROOT)
+        # In their own order the long tests of the book come first, and do not end up alone.
+        workers = ["--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder"]
+        return call("pytest", *workers, *arguments[1:], cwd=ROOT)
     if arguments[0] == "lint":
         return max(call(*linter, cwd=ROOT) for linter in LINTERS)
     return call("noisyneuron", *arguments)
