@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -81,19 +82,42 @@ def converged(
     tolerance: float,
 ) -> Result:
     """The result of `summary` on the first grid where its numbers and the masses have settled."""
-    period, previous = 2 * np.pi / omega, None
-    blocks = max(round(period / orbit.first_step() / BLOCK), 1)
-    # The matrices are small enough for threads to cost more than they give.
-    with _THREADS.limit(limits=1):
-        while True:
-            chain = _chain(orbit, period, BLOCK * blocks, all_phases, kind)
+    previous = None
+    with _one_thread():
+        for chain in _refinements(orbit, omega, all_phases, kind):
             result, numbers = summary(chain)
             if (
                 previous is not None
                 and max(np.abs(numbers - previous).max(), chain.defect) < tolerance
             ):
-                return result
-            blocks, previous = max(round(1.5 * blocks), blocks + 1), numbers
+                break
+            previous = numbers
+    return result
+
+
+def rough(
+    orbit: Orbit, omega: float, summary: Callable[[Chain], Result], kind: str | None
+) -> Result:
+    """The result of `summary` on the first grid that loses under 1% of any interval's mass.
+
+    No finer grid confirms it, which would cost several times as much.
+    """
+    with _one_thread():
+        return summary(next(c for c in _refinements(orbit, omega, True, kind) if c.defect < 0.01))
+
+
+def _one_thread() -> AbstractContextManager[object]:
+    """The matrices are small enough for threads to cost more than they give."""
+    return _THREADS.limit(limits=1)
+
+
+def _refinements(orbit: Orbit, omega: float, all_phases: bool, kind: str | None) -> Iterator[Chain]:
+    """Chains on ever finer grids, until one is too large and raises a ValueError."""
+    period = 2 * np.pi / omega
+    blocks = max(round(period / orbit.first_step() / BLOCK), 1)
+    while True:
+        yield _chain(orbit, period, BLOCK * blocks, all_phases, kind)
+        blocks = max(round(1.5 * blocks), blocks + 1)
 
 
 def _chain(orbit: Orbit, period: float, size: int, all_phases: bool, kind: str | None) -> Chain:

@@ -157,12 +157,19 @@ class PhaseLocking:
 
     def _all_spikes(self, count: int, starts: Floats) -> Floats:
         """Like the chain's periods, but for every later spike, and for mixtures of starts."""
-        periods = np.array([self._chain.period(k) for k in range(count)])
-        factors = linalg.lu_factor(np.eye(self._chain.size) - periods[0])
-        spikes = periods @ starts
-        for k in range(count):
-            spikes[k] = linalg.lu_solve(factors, spikes[k])
-            spikes[k + 1 :] += periods[1 : count - k] @ spikes[k]
+        periods, ratio = self._chain.periods, self._chain.ratio[:, None]
+        last = len(periods) - 1
+        within_a_period = np.linalg.inv(np.eye(self._chain.size) - periods[0])
+        spikes, overdue = np.empty((count, *starts.shape)), np.zeros(starts.shape)
+        spikes[0] = within_a_period @ starts  # Until the end, this counts the starts as well.
+        for k in range(1, count):
+            arriving = sum(periods[lag] @ spikes[k - lag] for lag in range(1, min(k + 1, last)))
+            if k >= last:
+                # The geometric tails of all earlier periods add up to one term.
+                overdue = ratio * overdue + spikes[k - last]
+                arriving += periods[last] @ overdue
+            spikes[k] = within_a_period @ arriving
+        spikes[0] = periods[0] @ spikes[0]
         return spikes
 
     def _after_any_spike(self, periods: Floats) -> Floats:

@@ -7,8 +7,9 @@ import scipy
 
 from noisyneuron.models import Cosine, checks
 from noisyneuron.models.checks import Floats
-from noisyneuron.theory.passage.locking import phase_locking
-from noisyneuron.theory.passage.orbit import checked_lif
+from noisyneuron.theory.passage.chain import rough
+from noisyneuron.theory.passage.locking import PhaseLocking, phase_locking
+from noisyneuron.theory.passage.orbit import Orbit, checked_lif
 
 
 @dataclass(frozen=True)
@@ -64,17 +65,22 @@ def snr_optimum(
     def place(share: Floats) -> list[float]:
         return (bounds[:, 0] * (bounds[:, 1] / bounds[:, 0]) ** share).tolist()
 
-    def loss(share: Floats, tolerance: float = 1e-4) -> float:
+    def loss_of(found: PhaseLocking) -> float:
+        return -found.snr(duration) if found.mean_interval <= duration else 0.0
+
+    def loss(share: Floats, roughly: bool = False) -> float:
         noise, frequency = place(share)
         signal, noisy = Cosine(amplitude=amplitude, omega=frequency), replace(neuron, D=noise)
         # Eight standard deviations below threshold a neuron is silent for any window.
         if neuron.v_threshold - neuron.mu - signal.peak / np.hypot(1, frequency) > 8 * noise**0.5:
             return 0.0
-        found = phase_locking(noisy, signal, hazard=hazard, tolerance=tolerance)
-        return -found.snr(duration) if found.mean_interval <= duration else 0.0
+        if roughly:
+            orbit = Orbit(noisy, signal)
+            return rough(orbit, frequency, lambda c: loss_of(PhaseLocking(c, frequency)), hazard)
+        return loss_of(phase_locking(noisy, signal, hazard=hazard))
 
     grid = np.reshape(np.meshgrid(*[np.linspace(0, 1, 7)] * 2), (2, -1)).T
-    start = min(grid, key=lambda share: loss(share, 1e-2))
+    start = min(grid, key=lambda share: loss(share, roughly=True))
     simplex = [start, *(start + np.diag(np.where(start < 0.5, 0.08, -0.08)))]
     options = {"initial_simplex": simplex, "xatol": 5e-4, "fatol": np.inf}
     best = scipy.optimize.minimize(
