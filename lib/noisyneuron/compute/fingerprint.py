@@ -11,7 +11,7 @@ import sys
 import sysconfig
 import textwrap
 import types
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -42,24 +42,29 @@ def code_digest(packages: tuple[str, ...]) -> str:
 @functools.cache
 def source_digest(source: str) -> str:
     """A hash of what Python source does."""
-    return digest(list(_syntax(ast.parse(source))))
+    words: list[str] = []
+    _spell(ast.parse(source), words)
+    return digest(words)
 
 
-def _syntax(node: Any) -> Iterator[str]:
-    """A syntax tree as words. Empty fields are left out, as Python versions differ in them."""
-    if isinstance(node, list):
-        for child in node:
-            yield from _syntax(child)
-    elif isinstance(node, ast.AST):
+def _spell(node: Any, words: list[str]) -> None:
+    """Append a syntax tree as words. Empty fields are left out, as Python versions differ there."""
+    if isinstance(node, ast.AST):
         is_docstring = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
         if not is_docstring and not (isinstance(node, ast.Constant) and node.value == ""):
-            yield f"({type(node).__name__}"
-            for name, child in ast.iter_fields(node):
-                if words := list(_syntax(child)):
-                    yield from (name, *words)
-            yield ")"
+            words.append(f"({type(node).__name__}")
+            for name in node._fields:
+                words.append(name)
+                before = len(words)
+                _spell(getattr(node, name, None), words)
+                if len(words) == before:
+                    words.pop()
+            words.append(")")
+    elif isinstance(node, list):
+        for child in node:
+            _spell(child, words)
     elif node is not None:
-        yield repr(node)
+        words.append(repr(node))
 
 
 def describe(thing: Any, around: tuple[int, ...] = ()) -> Any:
