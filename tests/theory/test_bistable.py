@@ -89,10 +89,9 @@ def test_layered_solver_against_a_dense_one(periodic):
         rng.normal(size=local.shape[:3]),
     )
     dense = dense.reshape(right.size, -1)
-    for ours, matrix in ((operator, dense), (operator.transposed(), dense.T)):
-        assert Factors(ours).solve(right).ravel() == pytest.approx(
-            np.linalg.solve(matrix, right.ravel())
-        )
+    factors = Factors(operator)
+    for solve, matrix in ((factors.solve, dense), (factors.solve_transposed, dense.T)):
+        assert solve(right).ravel() == pytest.approx(np.linalg.solve(matrix, right.ravel()))
 
 
 def test_a_nearly_flat_washboard_is_free_diffusion():

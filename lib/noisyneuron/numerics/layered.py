@@ -25,17 +25,6 @@ class Operator(NamedTuple):
     receive: np.ndarray  # the same shape: how the numbers at those edges enter its equations
     periodic: bool
 
-    def transposed(self) -> "Operator":
-        """The transposed matrix."""
-        flipped = [
-            np.roll(self.stencil[..., REACH - offset], -offset, axis=1)
-            for offset in range(-REACH, REACH + 1)
-        ]
-        local = self.local.swapaxes(2, 3)
-        return Operator(
-            np.stack(flipped, -1), local, ~self.from_above, self.receive, self.send, self.periodic
-        )
-
 
 class _Layer(NamedTuple):
     """What the sweeps need. `up` and `down` are the numbers that travel that way."""
@@ -149,3 +138,41 @@ class Factors:
         right = right - (receive[0] * ~mask[:-1, :, None])[..., None] * edges[:-1, :, None]
         right -= (receive[1] * mask[1:, :, None])[..., None] * edges[1:, :, None]
         return np.moveaxis(self._within(right), -1, 0)
+
+    def solve_transposed(self, right: np.ndarray) -> np.ndarray:
+        """The solution for the transposed operator: the steps of `solve` in reverse."""
+        send, receive, mask = self.operator.send, self.operator.receive, self.operator.from_above
+        received = np.sum(receive * self._within_transposed(right), axis=-1)
+        edges = np.zeros(mask.shape, received.dtype)
+        edges[:-1] -= received[0] * ~mask[:-1]
+        edges[1:] -= received[1] * mask[1:]
+        emitted, outside = self._edges_transposed(edges)
+        if self.operator.periodic:
+            leaving, edges[:] = outside @ self._wrap, 0
+            edges[0, mask[0]], edges[-1, ~mask[0]] = leaving[mask[0]], leaving[~mask[0]]
+            emitted += self._edges_transposed(edges)[0]
+        return self._within_transposed(right + np.sum(send * emitted[..., None], axis=0))
+
+    def _edges_transposed(self, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        mask, falling, carried = self.operator.from_above, [], 0
+        for k, layer in enumerate(self._layers):
+            falling.append(edges[k, mask[k]] + edges[k, ~mask[k]] @ layer.reflection + carried)
+            carried = falling[k] @ layer.down_from_down
+        emitted, outside = np.zeros((2, *edges[1:].shape), edges.dtype), np.zeros_like(edges[0])
+        up = edges[-1, ~mask[-1]]
+        outside[mask[-1]] = edges[-1, mask[-1]] + up @ self._top_reflection + carried
+        for k, layer in reversed(list(enumerate(self._layers))):
+            emitted[1, k, ~mask[k + 1]], through = up, up @ layer.up_from_up
+            down = (falling[k] + through @ layer.reflection) @ layer.resolvent
+            emitted[0, k, mask[k]] = down
+            up = through + down @ layer.down_from_up + edges[k, ~mask[k]]
+        outside[~mask[0]] += up
+        return emitted, outside
+
+    def _within_transposed(self, right: np.ndarray) -> np.ndarray:
+        x = right.astype(self._inverse.dtype).reshape(*self._inverse.shape[:2], 1, -1)
+        for j in range(1, x.shape[1]):
+            x[:, j] -= x[:, j - 1] @ self._upper[:, j - 1]
+        for j in range(x.shape[1] - 1, 0, -1):
+            x[:, j - 1] -= x[:, j] @ self._lower[:, j]
+        return np.reshape(x @ self._inverse, right.shape)

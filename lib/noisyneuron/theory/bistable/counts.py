@@ -38,7 +38,8 @@ class CountStatistics:
         The largest relative change of the first four from the next coarser grid. That is a
         cautious estimate: the true error is usually several times smaller.
     switching_error
-        The same for the two switching rates.
+        The same for the two switching rates. It misses rounding, which can change `to_rest` by a
+        few percent once that is below 1e-8 of `to_spiking`.
     """
 
     rate: float

@@ -78,21 +78,17 @@ class Generator:
         return self.model.gain * np.asarray(slope)
 
     @cached_property
-    def _anchored(self) -> Operator:
+    def _factors(self) -> Factors:
         local = self.operator.local.copy()
         local[self.anchor] -= self.model.fastest_rate * WEIGHTS / 2
-        return self.operator._replace(local=local)
-
-    @cached_property
-    def _factors(self) -> Factors:
-        return Factors(self._anchored)
+        return Factors(self.operator._replace(local=local))
 
     @cached_property
     def weights(self) -> Floats:
         """Of the stationary mean."""
         source = np.zeros(self.f.shape)
         source[self.anchor] = WEIGHTS
-        weights = Factors(self._anchored.transposed()).solve(source)[0]
+        weights = self._factors.solve_transposed(source)
         return weights / weights.sum()
 
     def mean(self, u: np.ndarray) -> np.ndarray:
