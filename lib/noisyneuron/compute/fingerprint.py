@@ -1,12 +1,14 @@
 """Say what a job computes, in a form that is the same in every process and on every machine."""
 
 import ast
+import contextlib
 import dataclasses
 import functools
 import hashlib
 import inspect
 import json
 import numbers
+import re
 import sys
 import sysconfig
 import textwrap
@@ -17,6 +19,8 @@ from typing import Any
 
 import cloudpickle
 import numpy as np
+
+from noisyneuron._caches import cache_folder
 
 _LIBRARY = Path(__file__).resolve().parents[1]
 _LISTED_VALUES = 64
@@ -36,7 +40,18 @@ def digest(description: Any) -> str:
 def code_digest(packages: tuple[str, ...]) -> str:
     """A hash of these packages of the library, blind to comments, docstrings and layout."""
     paths = [path for package in packages for path in sorted((_LIBRARY / package).rglob("*.py"))]
-    return digest([source_digest(path.read_text(encoding="utf-8")) for path in paths])
+    sources = [path.read_text(encoding="utf-8") for path in paths]
+    # Parsing takes longer than many a job, so the answer for this very text is kept.
+    folder = cache_folder("code-digests")
+    memo = folder and folder / digest([sys.version, Path(__file__).read_text("utf-8"), sources])
+    with contextlib.suppress(OSError, ValueError):
+        if memo and re.fullmatch("[0-9a-f]{20}", known := memo.read_text()):
+            return known
+    found = digest([source_digest(source) for source in sources])
+    with contextlib.suppress(OSError):
+        if memo:
+            memo.write_text(found)
+    return found
 
 
 @functools.cache

@@ -6,7 +6,6 @@ folder named after its own source and that of every kernel it imports.
 """
 
 import hashlib
-import os
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -15,7 +14,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import is_jitted
-from platformdirs import user_cache_path
+
+from noisyneuron._caches import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,10 +51,4 @@ def _source_digest(module_name: str) -> str:
 
 @cache
 def _cache_folder(module_name: str) -> Path | None:
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("noisyneuron"))
-    folder = root / f"{module_name}-{_source_digest(module_name)}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return None
-    return folder if os.access(folder, os.W_OK) else None
+    return cache_folder(f"{module_name}-{_source_digest(module_name)}")
