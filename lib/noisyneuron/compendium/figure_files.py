@@ -1,9 +1,11 @@
-"""Write a figure as a PDF, and the numbers that it shows as arrays."""
+"""Write a figure as PNG and PDF, and the numbers that it shows as arrays."""
 
+import io
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection, QuadMesh
@@ -12,11 +14,28 @@ from matplotlib.patches import Rectangle, StepPatch
 from matplotlib.quiver import Quiver
 
 
+def drawn_as_png(figure: Figure) -> bytes:
+    """Lay the figure out for good, and draw it."""
+    if (dpi := matplotlib.rcParams["savefig.dpi"]) != "figure":
+        figure.set_dpi(dpi)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    png = io.BytesIO()
+    _save(figure, png, format="png", metadata={"Software": None})
+    return png.getvalue()
+
+
+def _save(figure: Figure, target: Path | io.BytesIO, **options: Any) -> None:
+    # With any layout engine, even the one called "none", savefig would draw everything twice.
+    with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+        figure.savefig(target, **options)
+
+
 def write_files(figure: Figure, png: bytes, stem: Path) -> None:
     """Write ``.png``, ``.pdf`` and ``.npz`` files of a figure that has just been drawn."""
     stem.with_suffix(".png").write_bytes(png)
-    figure.set_layout_engine("none")  # The layout stands, and is most of the cost.
-    figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
+    _save(figure, stem.with_suffix(".pdf"), metadata={"CreationDate": None})
     arrays: dict[str, Any] = figure_data(figure)
     np.savez_compressed(stem.with_suffix(".npz"), **arrays)
 

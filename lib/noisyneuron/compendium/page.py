@@ -5,7 +5,6 @@ chapter needs nothing but a kernel, and runs the same in JupyterLab and under pl
 """
 
 import base64
-import io
 import math
 import os
 from collections.abc import Callable, Iterable, Sequence
@@ -22,7 +21,7 @@ from scipy import special
 
 from noisyneuron.compendium import plots
 from noisyneuron.compendium.chapters import find_chapter, read_chapter
-from noisyneuron.compendium.figure_files import write_files
+from noisyneuron.compendium.figure_files import drawn_as_png, write_files
 from noisyneuron.compendium.ledger import claims_table
 from noisyneuron.compendium.project import find_project
 from noisyneuron.compute import use_store
@@ -104,16 +103,15 @@ class Page:
 
         `finding` opens the caption, but only with the published parameters.
         """
-        png = io.BytesIO()
-        figure.savefig(png, format="png", metadata={"Software": None})
+        png = drawn_as_png(figure)
         if folder := os.environ.get("NOISYNEURON_FIGURES"):
-            write_files(figure, png.getvalue(), Path(folder) / name)
+            write_files(figure, png, Path(folder) / name)
         plt.close(figure)
         if finding and self.published:
             caption = f"**{finding}** {caption}"
         record = {"name": name, "caption": caption, "alt": alt}
         record_with_sources = record | {"work": self._work, "covers": list(covers)}
-        image = {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": alt}
+        image = {"image/png": base64.b64encode(png).decode(), "text/plain": alt}
         _publish({"figure": record_with_sources}, image)
         _publish({}, {"text/markdown": caption})
 
