@@ -22,6 +22,8 @@ from noisyneuron.compendium.chapters import Chapter
 from noisyneuron.compendium.project import LIBRARY, Project
 
 NOTEBOOK = "executed.ipynb"
+#: Python would search the many lasting objects of numba or Sphinx for garbage, again and again.
+COLLECT_RARELY = "import atexit, gc; gc.set_threshold(50_000); atexit.register(gc.freeze)"
 _RUNS_KEPT = 6
 _COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*m")
 
@@ -108,8 +110,11 @@ def _papermill(
                 stderr_file=sys.stderr,
                 request_save_on_cell_execute=False,
                 kernel_manager_class=Manager,
-                # Every shutdown interrupts the kernel first, which an idle one logs as an error.
-                extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
+                extra_arguments=[
+                    # A shutdown interrupts the kernel first, which an idle one logs as an error.
+                    "--IPKernelApp.log_level=CRITICAL",
+                    f"--IPKernelApp.exec_lines={COLLECT_RARELY}",
+                ],
                 config=Config({"KernelManager": manager}),
             )
     except DeadKernelError:

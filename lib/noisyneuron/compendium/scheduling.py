@@ -1,4 +1,4 @@
-"""Run two chapters at a time, so that one computes while the other draws or compiles."""
+"""Run several chapters at a time, so that one computes while another draws or compiles."""
 
 import multiprocessing
 import os
@@ -13,29 +13,45 @@ from noisyneuron.compendium.project import Project
 
 Runs = list[tuple[Chapter, dict[str, Any]]]
 
-_AT_ONCE = 2
+# A chapter needs up to 1 GB.
+_MOST_AT_ONCE = 4
 
 
-def execute_all(project: Project, runs: Runs) -> list[Path]:
-    """The folder of each run. The first failure interrupts the others."""
+def execute_all(project: Project, runs: Runs, small: bool = False) -> list[Path]:
+    """The folder of each run. The first failure interrupts the others.
+
+    Two chapters at a time use all cores. `small` runs divide the cores among them instead, because
+    starting workers takes longer than most of their cells.
+    """
     waiting = [run for run in runs if not is_finished(project, *run)]
     # Any other backend is a reader's limit on the cores, or a queue of its own.
     unlimited = all(values.get("backend", "local") == "local" for _, values in waiting)
     done = {}
-    if len(waiting) > 1 and unlimited and os.name == "posix" and (os.cpu_count() or 1) > 1:
-        done = _side_by_side(project, waiting)
+    if len(waiting) > 1 and unlimited and os.name == "posix":
+        from loky import cpu_count  # Slow to import, and not needed when nothing has changed.
+
+        if (cores := cpu_count()) > 1:
+            if small:  # Long chapters first, so that none of them is left to run alone.
+                waiting.sort(key=lambda run: -run[0].path.stat().st_size)
+            at_once = min(cores, len(waiting), _MOST_AT_ONCE) if small else 2
+            done = _side_by_side(project, waiting, at_once, cores // at_once if small else cores)
     return [done.get(chapter.name) or execute(project, chapter, values) for chapter, values in runs]
 
 
-def _side_by_side(project: Project, waiting: Runs) -> dict[str, Path]:
-    context, done = multiprocessing.get_context("spawn"), {}
+def _side_by_side(project: Project, waiting: Runs, at_once: int, cores: int) -> dict[str, Path]:
+    context, done = multiprocessing.get_context("forkserver"), {}
+    context.set_forkserver_preload([__name__, "papermill"])
+    # The server keeps the variables that it started with, which may be those of an earlier build.
+    variables = {**os.environ, "LOKY_MAX_CPU_COUNT": str(cores)}
     running: dict[Any, tuple[str, Any]] = {}
     try:
         while waiting or running:
-            while waiting and len(running) < _AT_ONCE:
+            while waiting and len(running) < at_once:
                 chapter, values = waiting.pop(0)
                 ours, theirs = context.Pipe(duplex=False)
-                process = context.Process(target=_work, args=(project, chapter, values, theirs))
+                process = context.Process(
+                    target=_work, args=(project, chapter, values, variables, theirs)
+                )
                 process.start()
                 theirs.close()
                 running[ours] = chapter.name, process
@@ -62,7 +78,15 @@ def _outcome(name: str, connection: Any) -> Path:
     return result
 
 
-def _work(project: Project, chapter: Chapter, values: dict[str, Any], parent: Connection) -> None:
+def _work(
+    project: Project,
+    chapter: Chapter,
+    values: dict[str, Any],
+    variables: dict[str, str],
+    parent: Connection,
+) -> None:
+    os.environ.clear()
+    os.environ.update(variables)
     # Ctrl-C then arrives once, from the parent, and not a second time from the terminal.
     os.setpgrp()
     signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -14,7 +14,7 @@ import nbformat
 import yaml
 
 from noisyneuron.compendium.chapters import Chapter
-from noisyneuron.compendium.execution import NOTEBOOK, ChapterError, execute
+from noisyneuron.compendium.execution import COLLECT_RARELY, NOTEBOOK, ChapterError, execute
 from noisyneuron.compendium.ledger import corrections_page, ledger_page
 from noisyneuron.compendium.project import Project
 from noisyneuron.compendium.rendering import render
@@ -29,7 +29,7 @@ _LINK_TO_OTHER_PAGE = re.compile(r"\[([^\[\]]+)\]\((?!http)[^()\s]+\.(?:ipynb|md
 def prepare(project: Project, runs: Runs, size: str) -> None:
     """Run the chapters and write their pages and the ledger. A failure leaves the old ones."""
     ledger: dict[str, Any] = {"size": size, "figures": [], "claims": []}
-    files, folders = {}, execute_all(project, runs)
+    files, folders = {}, execute_all(project, runs, small=size == "smoke")
     for (chapter, values), folder in zip(runs, folders, strict=True):
         page = render(chapter, values, folder / NOTEBOOK, "../figures")
         files[f"{chapter.name}.ipynb"] = nbformat.writes(page.notebook)
@@ -94,10 +94,12 @@ def run_chapter(project: Project, chapter: Chapter, values: dict[str, Any], out:
 
 def _jupyter_book(root: Path, home: Path) -> None:
     print("writing the pages", file=sys.stderr, flush=True)
-    program = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+    script = f"{COLLECT_RARELY}; from jupyter_book.cli.main import main; main()"
     result = subprocess.run(
         [
-            *program,
+            sys.executable,
+            "-c",
+            script,
             "build",
             str(root),
             "--path-output",
