@@ -1,5 +1,6 @@
 """Sample a function that the user wrote, whether it takes one number or an array."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -44,4 +45,6 @@ def _all_at_once(
         singly = [single(float(x[i])) for i in probes]
     except ValueError:  # It takes arrays only.
         return values.astype(float)
-    return values.astype(float) if np.allclose(values[probes], singly) else None
+    pairs = zip(values[probes].tolist(), singly, strict=True)
+    alike = all(math.isclose(*pair, rel_tol=1e-5, abs_tol=1e-8) for pair in pairs)
+    return values.astype(float) if alike else None

@@ -20,7 +20,8 @@ from noisyneuron._caches import cache_folder
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: reordering would let a trial's result depend on its place in a vector register.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+# Nothing calls a kernel from C, so no time goes into compiling an entry for that.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
