@@ -37,6 +37,7 @@ def set_up() -> None:
         [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "uv"],
         [*install, "--compile-bytecode", "-r", "requirements.txt"],
         [*install, "--no-deps", "-e", "."],
+        [PYTHON, "-m", "compileall", "-q", "lib"],
     ):
         if subprocess.run(step, cwd=ROOT, check=False).returncode:
             sys.exit(f"Set-up failed at: {' '.join(step)}")
@@ -60,7 +61,7 @@ def main(arguments: list[str]) -> int:
         return 0
     set_up()
     if arguments[0] == "test":
-        # In their own order the long tests of the book come first, and do not end up alone.
+        # The order is that of tests/conftest.py.
         workers = ["--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder"]
         return call("pytest", *workers, *arguments[1:], cwd=ROOT)
     if arguments[0] == "lint":

@@ -10,6 +10,13 @@ settings.load_profile("seeded")
 # A background job ignores Ctrl-C, and would pass that on to the processes that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+# The small book takes longest, and keeps the cores busy while the next three wait for processes.
+FIRST = ["test_site", "test_slurm", "test_faults", "test_pipeline"]
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [*FIRST, item.path.stem].index(item.path.stem))
+
 
 @pytest.fixture(autouse=True)
 def _own_settings():

@@ -36,7 +36,7 @@ def run(installed, where, *arguments):
     result = subprocess.run(
         [installed / "bin" / "noisyneuron", "run", *arguments, "--size", "smoke"],
         cwd=where,
-        env={name: value for name, value in os.environ.items() if name != "PYTHONPATH"},
+        env={name: value for name, value in os.environ.items() if not name.startswith("PYTHON")},
         capture_output=True,
         text=True,
         check=False,

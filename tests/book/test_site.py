@@ -18,6 +18,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from support import ROOT
 
+PHONE, LAPTOP = {"width": 375, "height": 700}, {"width": 1280, "height": 900}
+
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
@@ -105,7 +107,11 @@ def browser():
     if not (chromium := shutil.which("chromium")):
         pytest.skip("Debian's chromium is not installed")
     with sync_playwright() as playwright:
-        opened = playwright.chromium.launch(executable_path=chromium, chromium_sandbox=False)
+        # Routing through Playwright would stop other hosts too, but turns the browser's cache off.
+        offline = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+        opened = playwright.chromium.launch(
+            executable_path=chromium, chromium_sandbox=False, args=offline
+        )
         yield opened
         opened.close()
 
@@ -125,16 +131,12 @@ def address(site):
 @pytest.fixture
 def phone(browser, address):
     """A narrow window, whose requests to other hosts are stopped and fail the test."""
-    window, foreign = browser.new_page(viewport={"width": 375, "height": 700}), []
-
-    def stop(route):
-        foreign.append(route.request.url)
-        route.abort()
-
-    window.route(lambda url: not url.startswith(address), stop)
+    window, asked = browser.new_page(viewport=PHONE), []
+    window.on("request", lambda request: asked.append(request.url))
     yield window
     window.close()
-    assert foreign == []
+    assert asked
+    assert [url for url in asked if not url.startswith(address)] == []
 
 
 FAULTS = """async () => {
@@ -151,18 +153,22 @@ FAULTS = """async () => {
     ];
 }"""
 
-CUT_OFF_EQUATIONS = """() => [...document.querySelectorAll("article div.math mjx-container")]
-    .filter(x => x.scrollWidth > x.clientWidth + 3).map(x => "cut off: " + x.textContent)"""
+CUT_OFF_EQUATIONS = """async () => {
+    await window.MathJax?.startup?.promise;
+    return [...document.querySelectorAll("article div.math mjx-container")]
+        .filter(x => x.scrollWidth > x.clientWidth + 3).map(x => "cut off: " + x.textContent);
+}"""
 
 
 def test_every_page_is_typeset_shows_its_images_and_fits_a_phone(site, pages, address, phone):
-    faults = {}
+    faults, checks = {}, [(PHONE, FAULTS), (LAPTOP, CUT_OFF_EQUATIONS)]
     for path in pages:
         phone.goto(address + path.relative_to(site).as_posix())
-        phone.set_viewport_size({"width": 375, "height": 700})
-        faults[path.name] = phone.evaluate(FAULTS)
-        phone.set_viewport_size({"width": 1280, "height": 900})
-        faults[path.name] += phone.evaluate(CUT_OFF_EQUATIONS)
+        faults[path.name] = []
+        for size, check in checks:
+            phone.set_viewport_size(size)
+            faults[path.name] += phone.evaluate(check)
+        checks.reverse()  # The next page starts at this width, which saves a layout.
     assert {name: found for name, found in faults.items() if found} == {}
 
 

@@ -146,7 +146,8 @@ def test_interval_functions_have_the_right_transform(model):
     assert theory.laplace_transform(model, s) == pytest.approx(expected, rel=1e-10, abs=0)
     assert np.trapezoid(density * np.exp(-s * t), t) == pytest.approx(expected, rel=2e-6, abs=0)
     assert 1 - s * np.trapezoid(survivor * np.exp(-s * t), t) == pytest.approx(expected, abs=1e-7)
-    assert theory.hazard(model, t) * survivor == pytest.approx(density, rel=1e-12)
+    deviation = np.abs(theory.hazard(model, t) * survivor - density)
+    assert np.all(deviation <= 1e-12 * np.maximum(density, 1))
 
 
 @pytest.mark.parametrize("model", MODELS, ids=str)
