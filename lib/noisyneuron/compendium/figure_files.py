@@ -18,11 +18,23 @@ def drawn_as_png(figure: Figure) -> bytes:
     """Lay the figure out for good, and draw it."""
     if (dpi := matplotlib.rcParams["savefig.dpi"]) != "figure":
         figure.set_dpi(dpi)
+    for panel in figure.axes:
+        _lift_title_over_offset(panel)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     png = io.BytesIO()
     _save(figure, png, format="png", metadata={"Software": None})
     return png.getvalue()
+
+
+def _lift_title_over_offset(panel: Axes) -> None:
+    """The style pins titles, as placing them is slow. One over a "1e-5" must move all the same."""
+    if title := panel.get_title("left"):
+        formatter = panel.yaxis.get_major_formatter()
+        formatter.set_locs(panel.get_yticks().tolist())
+        if formatter.get_offset():
+            pad = matplotlib.rcParams["axes.titlepad"] + matplotlib.rcParams["font.size"]
+            panel.set_title(title, loc="left", pad=pad)
 
 
 def _save(figure: Figure, target: Path | io.BytesIO, **options: Any) -> None:
