@@ -67,5 +67,6 @@ def test_a_users_drift_gives_the_same_bits_on_every_backend(tmp_path, monkeypatc
 def test_the_cheap_crossing_test_never_misses():
     for byte in range(256):
         exponential = -math.log(max(byte, 1e-7) / 256)
-        assert bridge.may_have_crossed(1.0, exponential, 1.0, np.int32(byte))
-        assert not bridge.may_have_crossed(1.0, exponential + 1, 1.0, np.int32(byte))
+        bound = bridge.exponential_bound(np.int32(byte))
+        assert bridge.may_have_crossed(1.0, exponential, 1.0, bound)
+        assert not bridge.may_have_crossed(1.0, exponential + 1, 1.0, bound)

@@ -41,11 +41,16 @@ def crossing_fraction(
 
 
 @inline
-def may_have_crossed(before: float, after: float, reach: float, luck: np.int32) -> np.bool_:
-    """A cheap test that never misses. `reach` is U/2, and `luck` the first byte of a uniform."""
+def exponential_bound(luck: np.int32) -> f32:
+    """No uniform number with the first byte `luck` gives a larger exponential number."""
     bits = f32(f32(luck) + _LEAST_LUCK).view(np.int32)
-    exponential_bound = f32(np.int32(_BITS_OF_256 - bits)) * _LN2_PER_BIT
-    return (before * after < reach * exponential_bound) | (after < 0)
+    return f32(np.int32(_BITS_OF_256 - bits)) * _LN2_PER_BIT
+
+
+@inline
+def may_have_crossed(before: float, after: float, reach: float, bound: f32) -> np.bool_:
+    """A cheap test that never misses. `reach` is U/2, and `bound` an `exponential_bound`."""
+    return (before * after < reach * bound) | (after < 0)
 
 
 @inline

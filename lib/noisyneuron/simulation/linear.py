@@ -127,16 +127,18 @@ def _advance(
     half_fading = math.exp(-neuron.adaptation_rate * dt / 2)
     normals = aligned_zeros(NOISE_ROWS, lanes, np.float32)
     luck = aligned_zeros(NOISE_ROWS // 4, lanes, np.int32)
+    bounds = aligned_zeros(NOISE_ROWS, lanes, np.float32)
     scratch = aligned_zeros(2, lanes, np.float64)
     previous, extra = scratch[0], scratch[1]
     # Without inputs of their own, the trials skip one of the two loops of a step.
     alike = neuron.adaptation_jump == 0 and not own.any()
+    lane_bits = 1 << np.arange(lanes)
     spike_lanes, spike_times = [0][:0], [0.0][:0]
 
     for step in range(common.size):
         row, own_row = step % NOISE_ROWS, min(step, own.shape[0] - 1)
         if row == 0:
-            draw_noise(noise, normals, luck, block, step)
+            draw_noise(noise, normals, luck, bounds, block, step)
         end = (block.first + step + 1) * dt
         push = neuron.excess + common[step]
 
@@ -149,8 +151,8 @@ def _advance(
             before = distance[lane]
             after = (decay * before - gain * (push + extra[lane])) - kick * normals[row, lane]
             previous[lane], distance[lane] = before, after
-            near = may_have_crossed(before, after, reach, luck_at(luck, row, lane))
-            due |= int(near | (release[lane] < end)) << lane
+            near = may_have_crossed(before, after, reach, bounds[row, lane])
+            due |= lane_bits[lane] & -int(near | (release[lane] < end))
 
         while due:
             lane = lowest_lane(due)

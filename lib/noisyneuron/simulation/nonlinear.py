@@ -97,16 +97,18 @@ def _advance(
     kick = math.sqrt(2 * D * dt)
     normals = np.empty((NOISE_ROWS, lanes), np.float32)
     luck = np.empty((NOISE_ROWS // 4, lanes), np.int32)
+    bounds = np.empty((NOISE_ROWS, lanes), np.float32)
     previous = np.empty(lanes)
     rise = np.empty(lanes)
     fractions = np.empty(lanes)
     cells = np.empty(lanes, np.uint32)
+    lane_bits = 1 << np.arange(lanes)
     spike_lanes, spike_times = [0][:0], [0.0][:0]
 
     for step in range(common.size):
         row, own_row = step % NOISE_ROWS, min(step, own.shape[0] - 1)
         if row == 0:
-            draw_noise(noise, normals, luck, block, step)
+            draw_noise(noise, normals, luck, bounds, block, step)
         end, push = (block.first + step + 1) * dt, common[step]
 
         look_up_all(half_step, distance, cells, fractions, rise)
@@ -118,10 +120,8 @@ def _advance(
         due = 0
         for lane in range(lanes):
             distance[lane] -= rise[lane]
-            near = may_have_crossed(
-                previous[lane], distance[lane], D * dt, luck_at(luck, row, lane)
-            )
-            due |= int(near | (release[lane] < end)) << lane
+            near = may_have_crossed(previous[lane], distance[lane], D * dt, bounds[row, lane])
+            due |= lane_bits[lane] & -int(near | (release[lane] < end))
 
         while due:
             lane = lowest_lane(due)

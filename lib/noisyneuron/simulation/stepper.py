@@ -10,6 +10,7 @@ from noisyneuron.models import Signal
 from noisyneuron.models.checks import Floats
 from noisyneuron.numerics.jit import inline, kernel
 from noisyneuron.numerics.random import Purpose, Singles, Streams, fill_bits, fill_normal, streams
+from noisyneuron.simulation.bridge import exponential_bound
 
 #: Steps for which noise is drawn at a time: few enough to stay in the fastest cache.
 NOISE_ROWS = 32
@@ -33,11 +34,20 @@ def luck_at(luck: NDArray[np.int32], row: int, lane: int) -> np.int32:
 
 @kernel
 def draw_noise(
-    noise: Streams, normals: Singles, luck: NDArray[np.int32], block: Block, step: int
+    noise: Streams,
+    normals: Singles,
+    luck: NDArray[np.int32],
+    bounds: Singles,
+    block: Block,
+    step: int,
 ) -> None:
     """Draw for the steps from `step` on: the noise, and bytes for the test of a crossing."""
     fill_normal(noise, normals)
     fill_bits(noise, luck)
+    # Here, away from the 64-bit numbers of a step, the vectors are twice as long.
+    for row in range(bounds.shape[0]):
+        for lane in range(bounds.shape[1]):
+            bounds[row, lane] = exponential_bound(luck_at(luck, row, lane))
     heard = block.heard
     if heard.shape[0]:
         group = block.common.size // heard.shape[0]
