@@ -189,18 +189,18 @@ def first_passage() -> list[Row]:
 def noise_split() -> list[Row]:
     """A trial of length 100 at dt = 0.005, with chi2 and its error up to f = 2"""
     run = {"dt": 0.005, "duration": 100, "trials": 4096}
-    seconds, found = timed(
-        lambda: experiments.noise_split(NEURON, split=1, omega_max=4 * math.pi, **run, **ONE_CORE)
+    seconds, found, (theirs, (_, error)) = timed_around(
+        lambda: experiments.noise_split(NEURON, split=1, omega_max=4 * math.pi, **run, **ONE_CORE),
+        lambda: timed(lambda: plain_noise_split.chi2(**LIF, count=200, **run)),
     )
     ours = report(
         "noisyneuron", seconds, 4096, f"error {found.chi2.error[249, 229]:.2f} at f = 0.5, 0.3"
     )
-    seconds, (_, error) = timed(lambda: plain_noise_split.chi2(**LIF, count=200, **run))
     return [
         Row(
             "Noise-split trial",
             ours,
-            report("a plain numba loop", seconds, 4096, f"{error[50, 80]:.2f}"),
+            report("a plain numba loop", theirs, 4096, f"{error[50, 80]:.2f}"),
             5,
         )
     ]

@@ -42,7 +42,7 @@ def two_workers() -> list[Row]:
         one, two = np.transpose(
             [
                 [on_backend(f"{kind}:{n}", lambda b: work(b, trials)) for n in (1, 2)]
-                for _ in range(2)
+                for _ in range(3)
             ]
         )
         rows.append(Row(name, report("two", list(two)), report("one worker", list(one)), 1.8))
