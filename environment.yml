@@ -4,7 +4,7 @@ name: noisyneuron
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15  # The locked h5py has no wheel for a newer one.
   - pip
   - pip:
       - -r requirements.txt
