@@ -42,7 +42,9 @@ def test_files_follow_their_schemas(schema, file):
 def test_the_environments_and_the_citation_follow_the_project():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert conda == [f"python{project['requires-python']}", "pip", {"pip": ["-r requirements.txt"]}]
+    # The upper limit belongs to the lock file, not to the library.
+    assert conda[0].startswith(f"python{project['requires-python']},<")
+    assert conda[1:] == ["pip", {"pip": ["-r requirements.txt"]}]
     locked = dict(re.findall(r"^([\w.-]+)==(\S+)", (ROOT / "requirements.txt").read_text(), re.M))
     for group in (project["dependencies"], *project["optional-dependencies"].values()):
         for wanted in map(Requirement, group):
