@@ -3,7 +3,7 @@
     .venv/bin/python benchmarks/run.py [--record] [NAME ...]
 
 Each peer is installed from PyPI into an environment of its own under benchmarks/.peers. Brian2
-also needs a C++ compiler. All benchmarks together take about ten minutes.
+also needs a C++ compiler. All benchmarks together take about 15 minutes.
 """
 
 import argparse
